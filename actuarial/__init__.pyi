@@ -1,0 +1,16 @@
+from .errors import InputError as InputError
+from .hooks import hookimpl as hookimpl
+from .io.life_tables import read_life_table as read_life_table
+from .model.curve import Curve as Curve
+from .model.findings import Findings as Findings
+from .model.life_table import LifeTable as LifeTable
+from .model.life_table import TableModel as TableModel
+from .model.scenarios import Grid as Grid
+from .model.scenarios import Index as Index
+from .model.scenarios import Paths as Paths
+from .model.scenarios import ScenarioGenerator as ScenarioGenerator
+from .sheets import Sheet as Sheet
+from .sheets import Source as Source
+from .sheets import read_sheet as read_sheet
+from .values import FloatArray as FloatArray
+from .values import within as within

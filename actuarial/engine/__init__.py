@@ -1,0 +1,1 @@
+"""Projection: one step, run by NumPy or traced into a compiled kernel."""

@@ -1,0 +1,68 @@
+"""The one error that bad input raises, and help in wording it."""
+
+import difflib
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+FAULTS_IN_FULL = 20
+
+
+class InputError(ValueError):
+    """Something the user gave cannot be used. The message says where, why, and the fix.
+
+    Attributes
+    ----------
+    faults : tuple of str
+        The first faults found, one message each. The error reads as the first of them.
+    count : int
+        How many there are in all.
+    """
+
+    def __init__(self, faults: str | Sequence[str], count: int = 0) -> None:
+        every = (faults,) if isinstance(faults, str) else tuple(faults)
+        self.faults = every[:FAULTS_IN_FULL]
+        self.count = max(count, len(every))
+        super().__init__(self.faults, self.count)
+
+    def __str__(self) -> str:
+        more = f" ({self.count - 1:,} more like it or besides.)" if self.count > 1 else ""
+        return self.faults[0] + more
+
+
+class Faults:
+    """Gathers the errors of independent checks, so that all are reported at once."""
+
+    def __init__(self) -> None:
+        self._errors: list[InputError] = []
+
+    @contextmanager
+    def gather(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            if not any(error.faults == seen.faults for seen in self._errors):
+                self._errors.append(error)
+
+    def raise_any(self) -> None:
+        if self._errors:
+            faults = [fault for error in self._errors for fault in error.faults]
+            raise InputError(faults, sum(error.count for error in self._errors))
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put `place` in front of any input error raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError([f"{place}: {fault}" for fault in error.faults], error.count) from None
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A sentence that names the choice nearest to `word`, or else lists the choices."""
+    known = sorted(choices)
+    if near := difflib.get_close_matches(word, known, n=1):
+        return f'Did you mean "{near[0]}"?'
+    if not known:
+        return "There are none to choose from."
+    return "Choose from " + ", ".join(known[:30]) + (", ..." if len(known) > 30 else ".")

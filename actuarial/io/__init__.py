@@ -1,0 +1,1 @@
+"""Official files and stored formats, read into frozen values."""

@@ -1,0 +1,1 @@
+"""Frozen values, and the abstract classes that plugins fill in."""

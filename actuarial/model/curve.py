@@ -1,0 +1,125 @@
+"""The risk-free curve."""
+
+import datetime
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from actuarial.errors import InputError
+from actuarial.limits import MAX_YEARS
+from actuarial.values import ARRAY_EQ, FloatArray, frozen_array
+
+YEARS = frozen_array(np.arange(1, MAX_YEARS + 1))
+
+
+def _whole_years(spots: ArrayLike) -> FloatArray:
+    """Spots for every year to the limit: past those given, the last forward continues."""
+    given = np.atleast_1d(np.asarray(spots, dtype=np.float64))
+    if given.ndim != 1 or not 1 <= len(given) <= MAX_YEARS:
+        raise InputError(f"a curve needs from 1 to {MAX_YEARS} spot rates, for years 1, 2, ...")
+    if (bad := np.flatnonzero(~((given > -0.5) & (given < 1)))).size:
+        raise InputError(
+            f"the spot rate for year {bad[0] + 1} is {given[bad[0]]:g}, outside -0.5 to 1. "
+            "Rates are decimals: 3% is 0.03."
+        )
+    if len(given) == 1:
+        return frozen_array(np.full(MAX_YEARS, given[0]))
+    later = YEARS[len(given) :]
+    return frozen_array(np.append(given, np.expm1(-_log_discount(given, later) / later)))
+
+
+def _log_discount(spots: FloatArray, years: FloatArray) -> FloatArray:
+    knots = np.arange(len(spots) + 1)
+    logs = np.append(0.0, -knots[1:] * np.log1p(spots))
+    beyond = np.maximum(years - knots[-1], 0)
+    return np.asarray(np.interp(years, knots, logs) + beyond * (logs[-1] - logs[-2]))
+
+
+@attrs.frozen(kw_only=True)
+class Extrapolation:
+    """How a curve continues past its liquid part. Rates are yearly effective decimals.
+
+    Attributes
+    ----------
+    method : str
+        ``"smith_wilson"``, or ``"2027"`` for the method that applies from 30 January 2027.
+    last_liquid_point : int
+        In years. Under the 2027 method, the first smoothing point.
+    liquid_rates, weights : mapping
+        For the 2027 method: basic zero rates, and shares of swap volume, by maturity.
+    """
+
+    method: str
+    ufr: float
+    last_liquid_point: int
+    alpha: float
+    convergence_point: float | None = None
+    volatility_adjustment: float = 0.0
+    liquid_rates: Mapping[int, float] = attrs.field(factory=dict)
+    weights: Mapping[int, float] = attrs.field(factory=dict)
+
+
+@attrs.frozen
+class Curve:
+    """Yearly effective spot rates for years 1, 2, ...
+
+    Discount factors are log-linear between whole years, and the last forward continues.
+
+    Attributes
+    ----------
+    spots : array
+        What cash flows are discounted at, with any volatility adjustment.
+    basic_spots : array
+        The same without that adjustment. By default there is none.
+    notes : tuple of str
+        What was assumed in building the curve. A run repeats these as warnings.
+    """
+
+    spots: FloatArray = attrs.field(converter=_whole_years, eq=ARRAY_EQ, repr=False)
+    basic_spots: FloatArray = attrs.field(
+        default=attrs.Factory(lambda self: self.spots, takes_self=True),
+        converter=_whole_years,
+        eq=ARRAY_EQ,
+        repr=False,
+        kw_only=True,
+    )
+    date: datetime.date | None = attrs.field(default=None, kw_only=True)
+    source: str = attrs.field(default="", kw_only=True)
+    extrapolation: Extrapolation | None = attrs.field(default=None, kw_only=True)
+    notes: tuple[str, ...] = attrs.field(default=(), kw_only=True)
+
+    @classmethod
+    def flat(cls, rate: float) -> "Curve":
+        return cls([rate], source=f"flat {rate:g}")
+
+    def discount(self, years: ArrayLike) -> FloatArray:
+        """Today's price of 1 due in `years`."""
+        return np.exp(_log_discount(self.spots, np.asarray(years, dtype=np.float64)))
+
+    def spot(self, years: ArrayLike) -> FloatArray:
+        """The yearly rate from today to `years`; within the first year it is constant."""
+        span = np.maximum(np.asarray(years, dtype=np.float64), 1.0)
+        return np.asarray(np.expm1(-_log_discount(self.spots, span) / span))
+
+    def forward(self, years: ArrayLike) -> FloatArray:
+        """The rate for the one year that starts in `years`."""
+        start = np.asarray(years, dtype=np.float64)
+        return np.asarray(self.discount(start) / self.discount(start + 1) - 1)
+
+    def basic(self) -> "Curve":
+        """This curve without its volatility adjustment."""
+        how = self.extrapolation and attrs.evolve(self.extrapolation, volatility_adjustment=0.0)
+        return attrs.evolve(self, spots=self.basic_spots, extrapolation=how)
+
+    def shifted(self, by: ArrayLike) -> "Curve":
+        """Every whole-year spot moved by one amount, or each by its own."""
+        shift = np.broadcast_to(np.asarray(by, dtype=np.float64), YEARS.shape)
+        how = self.extrapolation
+        if how is not None:
+            liquid = {year: rate + shift[year - 1] for year, rate in how.liquid_rates.items()}
+            how = attrs.evolve(how, liquid_rates=liquid, ufr=how.ufr + float(shift[-1]))
+        return attrs.evolve(
+            self, spots=self.spots + shift, basic_spots=self.basic_spots + shift, extrapolation=how
+        )

@@ -1,0 +1,59 @@
+"""What a piece of analysis hands back."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import pandas as pd
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Findings:
+    """Figures, tables and warnings.
+
+    Attributes
+    ----------
+    figures : mapping
+        Nested by name, as in the JSON. A figure that is undefined is None, never NaN.
+    tables : mapping of DataFrame
+        Each with a plain index and its labels as columns.
+    warnings : tuple of str
+        Whole sentences, for standard error and the report.
+    """
+
+    figures: Mapping[str, Any] = attrs.field(factory=dict)
+    tables: Mapping[str, pd.DataFrame] = attrs.field(factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    def under(self, *keys: str) -> "Findings":
+        """The same findings, with the figures nested under `keys`."""
+        figures = self.figures
+        for key in reversed(keys):
+            figures = {key: figures}
+        return attrs.evolve(self, figures=figures)
+
+    def __or__(self, other: "Findings") -> "Findings":
+        return Findings(
+            figures=_merged(self.figures, other.figures),
+            tables={**self.tables, **other.tables},
+            warnings=tuple(dict.fromkeys(self.warnings + other.warnings)),
+        )
+
+
+def _merged(left: Mapping[str, Any], right: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(left)
+    for key, value in right.items():
+        both = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
+        merged[key] = _merged(merged[key], value) if both else value
+    return merged
+
+
+def flatten(figures: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested figures by their paths, such as ``solvency/life/total``."""
+    flat: dict[str, Any] = {}
+    for key, value in figures.items():
+        if isinstance(value, Mapping):
+            flat |= flatten(value, f"{prefix}{key}/")
+        else:
+            flat[f"{prefix}{key}"] = value
+    return flat

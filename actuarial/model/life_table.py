@@ -1,0 +1,99 @@
+"""Life tables: ultimate, select and ultimate, or by age and calendar year."""
+
+from abc import ABC, abstractmethod
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from actuarial.errors import InputError
+from actuarial.limits import MAX_AGE
+from actuarial.model.findings import Findings
+from actuarial.values import ARRAY_EQ, FloatArray, frozen_array
+
+
+def _select_array(values: ArrayLike | None) -> FloatArray:
+    return frozen_array(np.empty((0, 0)) if values is None else values)
+
+
+@attrs.frozen(kw_only=True)
+class LifeTable:
+    """Yearly probabilities of death. Past the last age the rate is 1.
+
+    Attributes
+    ----------
+    qx : array
+        By age from `first_age`. With `first_year`, by age (rows) and calendar year (columns);
+        before the first year and after the last, the nearest year's rates hold.
+    select : array
+        By issue age from `first_issue_age` (rows) and policy year (columns). NaN marks a rate
+        that the table does not give.
+    source : str
+        Where the table came from.
+    """
+
+    qx: FloatArray = attrs.field(converter=frozen_array, eq=ARRAY_EQ, repr=False)
+    first_age: int = 0
+    first_year: int | None = None
+    select: FloatArray = attrs.field(
+        default=None,
+        converter=_select_array,
+        eq=attrs.cmp_using(eq=lambda a, b: np.array_equal(a, b, equal_nan=True)),
+        repr=False,
+    )
+    first_issue_age: int = 0
+    name: str = "life table"
+    source: str = ""
+
+    def __attrs_post_init__(self) -> None:
+        if self.qx.ndim != (1 if self.first_year is None else 2) or not self.qx.size:
+            raise InputError(
+                f"{self.name}: qx needs one rate an age, or with first_year one an age and year."
+            )
+        if self.first_age < 0 or self.last_age >= MAX_AGE:
+            raise InputError(f"{self.name}: ages must be from 0 to {MAX_AGE - 1}.")
+        given = np.append(self.qx, self.select[~np.isnan(self.select)])
+        if (bad := given[~((given >= 0) & (given <= 1))]).size:
+            raise InputError(f"{self.name}: {bad[0]:g} is not a probability between 0 and 1.")
+
+    @property
+    def last_age(self) -> int:
+        return self.first_age + len(self.qx) - 1
+
+    def rate(
+        self, age: ArrayLike, duration: ArrayLike | None = None, year: ArrayLike | None = None
+    ) -> FloatArray:
+        """The chance of dying within a year of the whole attained `age`.
+
+        `duration` is in whole years since issue; without it a select table gives its ultimate
+        rates. `year` is the calendar year. The result is NaN where the table gives no rate:
+        before its first age, and in the select period of an issue age that it does not list.
+        """
+        ages = np.asarray(age).astype(np.int64)
+        row = np.clip(ages - self.first_age, 0, len(self.qx) - 1)
+        if self.first_year is None:
+            rates = self.qx[row]
+        elif year is None:
+            raise InputError(
+                f"{self.name} goes by calendar year, so the year is needed: set valuation_date."
+            )
+        else:
+            column = np.asarray(year).astype(np.int64) - self.first_year
+            rates = self.qx[row, np.clip(column, 0, self.qx.shape[1] - 1)]
+        rates = np.where(ages < self.first_age, np.nan, rates)
+        if self.select.size and duration is not None:
+            years = np.asarray(duration).astype(np.int64)
+            issue_ages, period = self.select.shape
+            issue = ages - years - self.first_issue_age
+            select = self.select[np.clip(issue, 0, issue_ages - 1), np.clip(years, 0, period - 1)]
+            listed = (issue >= 0) & (issue < issue_ages)
+            rates = np.where(years < period, np.where(listed, select, np.nan), rates)
+        return np.where(ages > self.last_age, 1.0, rates)
+
+
+class TableModel(ABC):
+    """A way to build a life table. Subclasses are frozen attrs classes of run-file keys."""
+
+    @abstractmethod
+    def build(self) -> tuple[LifeTable, Findings]:
+        """The table, and what there is to say of its fit."""

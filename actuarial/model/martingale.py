@@ -1,0 +1,68 @@
+"""The martingale test: do the deflator and each deflated index average their price?"""
+
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from actuarial.model.curve import Curve
+from actuarial.model.findings import Findings
+from actuarial.model.scenarios import Grid, Paths
+from actuarial.values import FloatArray
+
+WARN_AT_Z = 4.0
+_ROUNDING = 1e-11  # a gap this small is no gap, however small the standard error
+
+
+@attrs.frozen(eq=False)
+class MartingaleTest:
+    """Sums of the gaps from 1, and of their squares, at each whole year. Batches add up."""
+
+    draws: int
+    sums: Mapping[str, FloatArray]
+
+    @classmethod
+    def of(cls, paths: Paths, curve: Curve, grid: Grid, *, antithetic: bool) -> "MartingaleTest":
+        years = slice(grid.steps_per_year, None, grid.steps_per_year)
+        deflator = paths.deflator[years]
+        deflated = {"deflator": deflator / curve.discount(grid.times[years])[:, None]}
+        deflated |= {name: levels[years] * deflator for name, levels in paths.indexes.items()}
+        unit = 2 if antithetic else 1
+        sums = {}
+        for name, ratios in deflated.items():
+            gaps = ratios[:, 0::2] + ratios[:, 1::2] if antithetic else ratios
+            gaps -= unit
+            sums[name] = np.array(
+                [gaps.sum(axis=1) / unit, np.einsum("tp,tp->t", gaps, gaps) / unit**2]
+            )
+        return cls(len(paths) // unit, sums)
+
+    def __add__(self, other: "MartingaleTest") -> "MartingaleTest":
+        sums = {name: mine + other.sums[name] for name, mine in self.sums.items()}
+        return MartingaleTest(self.draws + other.draws, sums)
+
+    def findings(self) -> Findings:
+        """``martingale/<name>/worst_z``, the table ``martingale``, and a warning on failure."""
+        figures, tables, warnings = {}, [], []
+        for name, (total, squares) in self.sums.items():
+            gap = total / self.draws
+            variance = np.maximum(squares / self.draws - gap**2, 0) / max(self.draws - 1, 1)
+            error = np.sqrt(variance)
+            z = np.where(np.abs(gap) < _ROUNDING, 0.0, gap / np.maximum(error, _ROUNDING))
+            worst = float(np.abs(z).max(initial=0.0))
+            figures[name] = {"worst_z": worst}
+            columns = {"year": np.arange(1, len(z) + 1), "mean": 1 + gap, "standard_error": error}
+            tables.append(pd.DataFrame({"series": name, **columns, "z": z}))
+            if worst > WARN_AT_Z:
+                year = int(np.abs(z).argmax())
+                what = "the curve's discount factor" if name == "deflator" else "its price today"
+                warnings.append(
+                    f"The paths of {name} fail the martingale test: at year {year + 1} they average "
+                    f"{1 + gap[year]:.4f} times {what}, {worst:,.1f} standard errors away."
+                )
+        return Findings(
+            figures={"martingale": figures},
+            tables={"martingale": pd.concat(tables, ignore_index=True)},
+            warnings=tuple(warnings),
+        )

@@ -1,0 +1,142 @@
+"""Paths of the deflator and of market indexes, and what generates them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Literal, Self
+
+import attrs
+import numpy as np
+
+from actuarial.errors import InputError
+from actuarial.limits import MAX_YEARS
+from actuarial.model.curve import Curve
+from actuarial.model.findings import Findings
+from actuarial.values import FloatArray, within
+
+AssetClass = Literal["equity", "equity_type2", "property", "bond", "cash"]
+
+# Rescaling smaller batches biases option values, and the batches' own spread hides it.
+BATCH = 4096
+
+
+@attrs.frozen(kw_only=True)
+class Index:
+    """What an index holds, which decides the shocks that move it.
+
+    A ``"bond"`` index holds risk-free zero-coupon bonds of `duration` years.
+    """
+
+    asset_class: AssetClass | None = None
+    duration: float = attrs.field(default=0.0, validator=within(0, MAX_YEARS))
+
+    def __attrs_post_init__(self) -> None:
+        if self.asset_class == "bond" and not self.duration:
+            raise InputError("a bond index needs its duration, or no interest shock would move it.")
+
+
+@attrs.frozen(kw_only=True)
+class Grid:
+    """Equal steps from the valuation date."""
+
+    steps: int
+    steps_per_year: int
+
+    @property
+    def dt(self) -> float:
+        return 1 / self.steps_per_year
+
+    @property
+    def times(self) -> FloatArray:
+        """In years: today, and the end of each step."""
+        return np.arange(self.steps + 1) / self.steps_per_year
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Paths:
+    """One batch of paths. Each array is by time (`Grid.times`, rows) and path, and starts at 1.
+
+    Indexes are total returns. Antithetic paths are neighbours: 0 and 1, 2 and 3, ...
+    """
+
+    deflator: FloatArray
+    indexes: Mapping[str, FloatArray] = attrs.field(factory=dict)
+
+    def __len__(self) -> int:
+        return int(self.deflator.shape[1])
+
+    def take(self, paths: slice) -> "Paths":
+        indexes = {name: levels[:, paths] for name, levels in self.indexes.items()}
+        return Paths(deflator=self.deflator[:, paths], indexes=indexes)
+
+    def rescaled(self, curve: Curve, grid: Grid) -> "Paths":
+        """Paths on which the deflator and each deflated index average exactly their price."""
+        scale = curve.discount(grid.times) / self.deflator.mean(axis=1)
+        deflator = self.deflator * scale[:, None]
+        indexes = {
+            name: levels * (len(self) / np.einsum("tp,tp->t", levels, deflator))[:, None]
+            for name, levels in self.indexes.items()
+        }
+        return Paths(deflator=deflator, indexes=indexes)
+
+
+class ScenarioGenerator(ABC):
+    """Market-consistent paths, a batch at a time.
+
+    Subclasses are frozen attrs classes whose fields are the keys under ``[scenarios]``.
+    """
+
+    @property
+    @abstractmethod
+    def path_count(self) -> int:
+        """How many paths there are, over all batches."""
+
+    @abstractmethod
+    def simulate(self, curve: Curve, grid: Grid, batch: int) -> Paths:
+        """Batch number `batch` of `batch_sizes()`, before any rescaling.
+
+        The same arguments must give the same paths, on any thread or machine, and another
+        curve must reuse the same random numbers.
+        """
+
+    @property
+    def antithetic(self) -> bool:
+        """Whether neighbouring paths mirror each other, so that only pairs are independent."""
+        return False
+
+    @property
+    def rescales(self) -> bool:
+        """Whether the engine is to rescale each batch to the curve."""
+        return False
+
+    @property
+    def years_wanted(self) -> int | None:
+        """The length to simulate and test when no policy asks for more."""
+        return None
+
+    def batch_sizes(self) -> tuple[int, ...]:
+        """Paths in each batch: 4,096 or more, or all if there are fewer."""
+        unit = 2 if self.antithetic else 1
+        batches = max(self.path_count // BATCH, 1)
+        each, over = divmod(self.path_count // unit, batches)
+        return (unit * (each + 1),) * over + (unit * each,) * (batches - over)
+
+    def classes(self) -> Mapping[str, Index]:
+        """The asset class of each index that the paths hold. `Index()` leaves it to the run."""
+        return {}
+
+    def prepare(self, curve: Curve) -> Self:
+        """This generator ready to simulate: calibrated, its files read. Called once a run."""
+        return self
+
+    def findings(self) -> Findings:
+        """What a prepared generator has to report, such as calibration errors."""
+        return Findings()
+
+    def refit(self, shock: str) -> "ScenarioGenerator | None":
+        """The generator to simulate afresh when the named shock changes the curve.
+
+        None keeps the base paths and tilts them: the deflator is multiplied, and each index
+        divided, by the shocked discount factor over the base one. That is quicker, and exact
+        where the short rate is the curve's forward plus a process that ignores the curve.
+        """
+        return self

@@ -1,0 +1,59 @@
+"""Types, converters and validators that the frozen values share."""
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from actuarial.errors import InputError
+
+FloatArray: TypeAlias = NDArray[np.float64]
+IntArray: TypeAlias = NDArray[np.int64]
+BoolArray: TypeAlias = NDArray[np.bool_]
+
+ARRAY_EQ = attrs.cmp_using(eq=np.array_equal)
+
+
+def frozen_array(values: ArrayLike) -> FloatArray:
+    """A read-only copy, as floats."""
+    array = np.array(values, dtype=np.float64)
+    array.flags.writeable = False
+    return array
+
+
+def describe_range(low: float, high: float) -> str:
+    if math.isinf(low) and math.isinf(high):
+        return "a finite number"
+    if math.isinf(high):
+        return f"{low:,.15g} or more"
+    if math.isinf(low):
+        return f"{high:,.15g} or less"
+    return f"between {low:,.15g} and {high:,.15g}"
+
+
+@attrs.frozen
+class Within:
+    """An attrs validator for a number, or each of a list, in a closed range. None passes."""
+
+    low: float
+    high: float
+
+    def __call__(self, _: object, field: "attrs.Attribute[Any]", value: object) -> None:
+        if not isinstance(value, int | float | tuple | list | np.number):
+            return
+        for number in np.ravel(value).tolist():
+            if not (math.isfinite(number) and self.low <= number <= self.high):
+                typed_in_percent = self.high < number <= 100 * self.high <= 500
+                hint = f" Rates are decimals: {number:g}% is {number / 100:g}."
+                raise InputError(
+                    f"{field.name} must be {describe_range(self.low, self.high)}, "
+                    f"not {number:,.15g}.{hint if typed_in_percent else ''}"
+                )
+
+
+def within(low: float = -math.inf, high: float = math.inf) -> Callable[[Any, Any, Any], None]:
+    """An attrs validator: finite, and from `low` to `high`, both included."""
+    return Within(low, high)

@@ -1,0 +1,1 @@
+"""Our own plugins. They use the public API alone, as a stranger's would."""
