@@ -9,6 +9,12 @@ from .model.scenarios import Grid as Grid
 from .model.scenarios import Index as Index
 from .model.scenarios import Paths as Paths
 from .model.scenarios import ScenarioGenerator as ScenarioGenerator
+from .scenarios.compiling import compiled as compiled
+from .scenarios.draws import Draws as Draws
+from .scenarios.generator import Scenarios as Scenarios
+from .scenarios.models import IndexModel as IndexModel
+from .scenarios.models import RateModel as RateModel
+from .scenarios.models import RatePaths as RatePaths
 from .sheets import Sheet as Sheet
 from .sheets import Source as Source
 from .sheets import read_sheet as read_sheet

@@ -1,0 +1,1 @@
+"""Market-consistent scenarios: composing, importing, validating and saving them."""

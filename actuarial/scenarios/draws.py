@@ -1,0 +1,90 @@
+"""The random numbers of one batch of paths."""
+
+import hashlib
+import math
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+
+from actuarial.values import FloatArray
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Streams:
+    """Independent normals for one batch. Each stream is seeded by its own name."""
+
+    seed: int
+    batch: int
+    steps: int
+    width: int
+    _shared: dict[tuple[str, int], FloatArray] = attrs.field(factory=dict, init=False)
+
+    def draw(self, name: str, substeps: int) -> FloatArray:
+        from actuarial.scenarios.ziggurat import standard_normals
+
+        key = int.from_bytes(hashlib.sha256(name.encode()).digest()[:16])
+        seed = np.random.SeedSequence(self.seed, spawn_key=(self.batch, key))
+        return standard_normals(seed, self.steps * substeps, self.width)
+
+    def brownian(self, name: str, substeps: int) -> FloatArray:
+        """Scaled increments of one Brownian path, however finely its steps are divided."""
+        if (name, substeps) not in self._shared:
+            if substeps == 1:
+                normals = self.draw(name, 1)
+            else:
+                normals = self.draw(f"{name}/", substeps)
+                bridge = normals.reshape(self.steps, substeps, self.width)
+                whole = self.brownian(name, 1) / math.sqrt(substeps)
+                bridge += (whole - bridge.mean(axis=1))[:, None]
+            normals.flags.writeable = False
+            self._shared[name, substeps] = normals
+        return self._shared[name, substeps]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Draws:
+    """Standard normal draws for one model, by step (rows) and path.
+
+    Attributes
+    ----------
+    paths : int
+        How many paths to simulate.
+    antithetic : bool
+        Whether paths 1, 3, ... have the draws of paths 0, 2, ... with the sign changed.
+    """
+
+    paths: int
+    antithetic: bool
+    _streams: Streams
+    _name: str
+    _loadings: Mapping[str, float]
+    _substeps: int
+
+    def normals(self, label: str = "") -> FloatArray:
+        """The model's main shock, which the run's correlations apply to. Do not change it.
+
+        With a `label` of your choice, a further shock that is independent of all others.
+        """
+        drawn = self.unmirrored(label)
+        if not self.antithetic:
+            return drawn
+        both = np.empty((len(drawn), self.paths))
+        both[:, 0::2] = drawn
+        np.negative(drawn, out=both[:, 1::2])
+        return both
+
+    def unmirrored(self, label: str = "") -> FloatArray:
+        """As `normals`, but only for the first path of each antithetic pair. It is quicker."""
+        if label:
+            return self._streams.draw(f"{self._name}/{label}", self._substeps)
+        (weight, first), *others = (
+            (weight, self._streams.brownian(name, self._substeps))
+            for name, weight in self._loadings.items()
+        )
+        if weight == 1 and not others:
+            return first
+        mixed = weight * first
+        for weight, normals in others:
+            mixed += weight * normals
+        return mixed

@@ -1,0 +1,181 @@
+"""Scenarios composed of one rate model and any number of index models."""
+
+import math
+from collections.abc import Mapping
+from typing import Self
+
+import attrs
+import numpy as np
+
+from actuarial.errors import Faults, InputError, located
+from actuarial.limits import MAX_PATHS, MAX_YEARS
+from actuarial.model.curve import Curve
+from actuarial.model.findings import Findings
+from actuarial.model.scenarios import Grid, Index, Paths, ScenarioGenerator
+from actuarial.scenarios.correlation import correlation_matrix, loadings
+from actuarial.scenarios.draws import Draws, Streams
+from actuarial.scenarios.models import IndexModel, RateModel, RatePaths
+from actuarial.values import FloatArray, within
+
+RATES = "rates"
+
+
+@attrs.frozen(kw_only=True)
+class Scenarios(ScenarioGenerator):
+    """Risk-neutral paths of interest rates and market indexes.
+
+    Attributes
+    ----------
+    paths : int
+        How many to simulate. Antithetic paths come in pairs, so an odd number is rounded up.
+    years : int, optional
+        The length to simulate and test when no policy asks for more.
+    rates : RateModel, optional
+        Without one, the curve's forward rates come true.
+    correlation : mapping
+        Between the models' shocks, as in ``{"equity/rates": 0.1}``. Pairs left out are 0.
+    rescale : bool
+        Whether a valuation makes the deflator and each deflated index average exactly its price.
+    """
+
+    paths: int = attrs.field(default=10_000, validator=within(2, MAX_PATHS))
+    seed: int = attrs.field(default=1, validator=within(0))
+    years: int | None = attrs.field(default=None, validator=within(1, MAX_YEARS))
+    rates: RateModel | None = None
+    indexes: Mapping[str, IndexModel] = attrs.field(factory=dict)
+    correlation: Mapping[str, float] = attrs.field(factory=dict)
+    rescale: bool = True
+    antithetic: bool = True
+    _loadings: Mapping[str, Mapping[str, float]] = attrs.field(init=False, eq=False, repr=False)
+    _sizes: tuple[int, ...] = attrs.field(init=False, eq=False, repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        for name, model in self.indexes.items():
+            if name in (RATES, "deflator", "cash") or "/" in name or not name.strip():
+                raise InputError(
+                    f'an index cannot be called "{name}": rates, deflator and cash are taken, '
+                    'and "/" joins names in a correlation.'
+                )
+            with located(f"indexes.{name}"):
+                model.holding()
+        names = self.shocks()
+        factor = loadings(correlation_matrix(names, self.correlation)).tolist()
+        weights = {
+            name: {other: weight for other, weight in zip(names, row, strict=True) if weight}
+            for name, row in zip(names, factor, strict=True)
+        }
+        object.__setattr__(self, "_loadings", weights)
+        object.__setattr__(self, "_sizes", self.batch_sizes())
+
+    @property
+    def path_count(self) -> int:
+        return self.paths + self.paths % 2 if self.antithetic else self.paths
+
+    @property
+    def rescales(self) -> bool:
+        return self.rescale
+
+    @property
+    def years_wanted(self) -> int | None:
+        return self.years
+
+    def models(self) -> dict[str, RateModel | IndexModel]:
+        """Every model by name, that of the rates first."""
+        return dict(self.indexes) if self.rates is None else {RATES: self.rates, **self.indexes}
+
+    def shocks(self) -> list[str]:
+        """The names that a correlation may use."""
+        return [name for name in self.models() if name == RATES or self.indexes[name].has_shock]
+
+    def classes(self) -> Mapping[str, Index]:
+        return {name: model.holding() for name, model in self.indexes.items()}
+
+    def prepare(self, curve: Curve) -> Self:
+        faults, rates, indexes = Faults(), None, {}
+        if self.rates is not None:
+            with faults.gather(), located(f"scenarios.{RATES}"):
+                rates = self.rates.prepare(curve)
+        for name, model in self.indexes.items():
+            with faults.gather(), located(f"scenarios.indexes.{name}"):
+                indexes[name] = model.prepare(curve)
+        faults.raise_any()
+        return attrs.evolve(self, rates=rates, indexes=indexes)
+
+    def findings(self) -> Findings:
+        found = Findings()
+        if self.path_count != self.paths:
+            note = f"Antithetic paths come in pairs, so {self.path_count:,} were simulated."
+            found = Findings(warnings=(note,))
+        for name, model in self.models().items():
+            fit = model.findings()
+            found |= Findings(
+                figures={"calibration": {name: fit.figures}} if fit.figures else {},
+                tables={f"{title}_{name}": table for title, table in fit.tables.items()},
+                warnings=tuple(f"Scenarios, {name}: {warning}" for warning in fit.warnings),
+            )
+        return found
+
+    def refit(self, shock: str) -> ScenarioGenerator | None:
+        return None if all(model.tilts for model in self.models().values()) else self
+
+    def simulate(self, curve: Curve, grid: Grid, batch: int) -> Paths:
+        return self.simulate_with_rates(curve, grid, batch)[0]
+
+    def simulate_with_rates(self, curve: Curve, grid: Grid, batch: int) -> tuple[Paths, RatePaths]:
+        """As `simulate`, together with the bond prices on those paths."""
+        count = self._sizes[batch]
+        width = count // 2 if self.antithetic else count
+        streams = Streams(seed=self.seed, batch=batch, steps=grid.steps, width=width)
+
+        def draws(name: str, substeps: int) -> Draws:
+            return Draws(
+                paths=count,
+                antithetic=self.antithetic,
+                streams=streams,
+                name=name,
+                loadings=self._loadings.get(name, {name: 1.0}),
+                substeps=substeps,
+            )
+
+        # Models that need finer steps share one grid with the rates, so correlations hold there.
+        cuts = math.lcm(*(model.substeps(grid) for model in self.indexes.values()))
+        fine = Grid(steps=grid.steps * cuts, steps_per_year=grid.steps_per_year * cuts)
+        if self.rates is None:
+            fine_rates = _certain(curve, fine, count)
+        else:
+            fine_rates = self.rates.simulate(curve, fine, draws(RATES, cuts))
+            _check(RATES, fine_rates.deflator, fine, count)
+        rates = fine_rates.every(cuts)
+        indexes = {}
+        for name, model in self.indexes.items():
+            parts, on, seen = (
+                (cuts, fine, fine_rates) if model.substeps(grid) > 1 else (1, grid, rates)
+            )
+            levels = model.simulate(on, draws(name, parts), seen)
+            _check(name, levels, on, count)
+            indexes[name] = np.ascontiguousarray(levels[::parts], dtype=np.float64)
+        deflator = np.ascontiguousarray(rates.deflator, dtype=np.float64)
+        return Paths(deflator=deflator, indexes=indexes), rates
+
+
+def _certain(curve: Curve, grid: Grid, paths: int) -> RatePaths:
+    discount = curve.discount(grid.times)
+    return RatePaths(
+        deflator=np.broadcast_to(discount[:, None], (grid.steps + 1, paths)),
+        bond=lambda step, term: np.full(
+            paths, curve.discount(step * grid.dt + term) / discount[step]
+        ),
+    )
+
+
+def _check(name: str, levels: FloatArray, grid: Grid, paths: int) -> None:
+    if levels.shape != (shape := (grid.steps + 1, paths)):
+        raise InputError(f"the model of {name} gave paths of shape {levels.shape}, not {shape}.")
+    if not np.abs(levels[0] - 1).max() < 1e-12:
+        raise InputError(f"the model of {name} gave paths that do not start at 1.")
+    # A path that overflows or vanishes stays that way, so the last step tells.
+    if not 0 < levels[-1].min() <= levels[-1].max() < math.inf:
+        raise InputError(
+            f"the model of {name} gave paths that reach zero, overflow or are not numbers within "
+            f"{grid.steps * grid.dt:g} years. Check its volatility."
+        )

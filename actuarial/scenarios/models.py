@@ -1,0 +1,106 @@
+"""The two kinds of model that a set of scenarios is composed of."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import ClassVar, Self
+
+import attrs
+
+from actuarial.errors import InputError
+from actuarial.model.curve import Curve
+from actuarial.model.findings import Findings
+from actuarial.model.scenarios import AssetClass, Grid, Index
+from actuarial.scenarios.draws import Draws
+from actuarial.values import FloatArray
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class RatePaths:
+    """Simulated interest rates.
+
+    Attributes
+    ----------
+    deflator : array
+        By time (`Grid.times`, rows) and path: 1 over the cash account.
+    bond : callable
+        ``bond(step, term)`` is, by path, the price after `step` steps of 1 due `term` years later.
+    """
+
+    deflator: FloatArray
+    bond: Callable[[int, float], FloatArray]
+
+    def every(self, steps: int) -> "RatePaths":
+        """The same rates, seen on a grid whose step is `steps` of ours."""
+        return RatePaths(
+            deflator=self.deflator[::steps], bond=lambda step, term: self.bond(step * steps, term)
+        )
+
+
+class _Model(ABC):  # noqa: B024
+    tilts: ClassVar[bool] = False
+    """Whether another curve changes the paths only by the ratio of the discount factors.
+
+    If every model says so, interest shocks reuse the base paths and do not simulate again.
+    """
+
+    def prepare(self, curve: Curve) -> Self:
+        """This model ready to simulate, calibrated if it was asked to be. Called once a run."""
+        return self
+
+    def findings(self) -> Findings:
+        """How the calibration went: figures such as ``error``, and tables."""
+        return Findings()
+
+
+class RateModel(_Model):
+    """A model of interest rates. Subclasses are frozen attrs classes of run-file keys."""
+
+    @abstractmethod
+    def simulate(self, curve: Curve, grid: Grid, draws: Draws) -> RatePaths:
+        """Risk-neutral paths whose deflator averages the discount factors of `curve`."""
+
+    def swaption(
+        self, curve: Curve, expiry: float, tenor: int, strike: float | None = None
+    ) -> float | None:
+        """The price of a payer swaption on 1 with a yearly fixed leg; None if there is no formula.
+
+        It is at the money unless there is a `strike`. Validation compares it with the paths.
+        """
+        return None
+
+
+@attrs.frozen(kw_only=True)
+class IndexModel(_Model):
+    """A model of a total-return index. Subclasses are frozen attrs classes of run-file keys.
+
+    Attributes
+    ----------
+    asset_class : str, optional
+        Which shock of the standard formula moves the index.
+    """
+
+    has_shock: ClassVar[bool] = True
+    """False for an index that only follows the rates, and so takes no correlation."""
+
+    asset_class: AssetClass | None = None
+
+    @abstractmethod
+    def simulate(self, grid: Grid, draws: Draws, rates: RatePaths) -> FloatArray:
+        """Levels by time (`Grid.times`) and path, from 1. Times the deflator they average 1."""
+
+    def substeps(self, grid: Grid) -> int:
+        """Into how many parts each step must be cut. `simulate` then gets a grid that fine."""
+        return 1
+
+    def holding(self) -> Index:
+        """What the index holds."""
+        if self.asset_class == "bond":
+            raise InputError('asset_class "bond" needs a model with a duration, such as bond_fund.')
+        return Index(asset_class=self.asset_class)
+
+    def call(self, maturity: float, moneyness: float) -> float | None:
+        """The price of a call on 1 of the index if rates are certain; None if there is no formula.
+
+        `moneyness` is the strike over the forward. Validation compares it with the paths.
+        """
+        return None
