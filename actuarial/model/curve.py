@@ -48,7 +48,8 @@ class Extrapolation:
     last_liquid_point : int
         In years. Under the 2027 method, the first smoothing point.
     liquid_rates, weights : mapping
-        For the 2027 method: basic zero rates, and shares of swap volume, by maturity.
+        By maturity: basic zero rates at the liquid points, where those are known, and for the
+        2027 method their shares of swap volume.
     """
 
     method: str
@@ -73,6 +74,8 @@ class Curve:
         What cash flows are discounted at, with any volatility adjustment.
     basic_spots : array
         The same without that adjustment. By default there is none.
+    region : str
+        EIOPA's code, such as ``"EUR"`` or ``"SE"``, for a curve read from its workbook.
     notes : tuple of str
         What was assumed in building the curve. A run repeats these as warnings.
     """
@@ -87,6 +90,7 @@ class Curve:
     )
     date: datetime.date | None = attrs.field(default=None, kw_only=True)
     source: str = attrs.field(default="", kw_only=True)
+    region: str = attrs.field(default="", kw_only=True)
     extrapolation: Extrapolation | None = attrs.field(default=None, kw_only=True)
     notes: tuple[str, ...] = attrs.field(default=(), kw_only=True)
 

@@ -1,0 +1,207 @@
+"""The asset file."""
+
+import datetime
+import os
+
+import attrs
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from actuarial.errors import Faults, InputError
+from actuarial.limits import MAX_YEARS
+from actuarial.model.assets import KINDS, TREATMENTS, Assets, TextArray, name_key
+from actuarial.model.bonds import LOWEST_SPREAD
+from actuarial.model.curve import Curve
+from actuarial.model.ratings import NOT_A_RATING, credit_quality_step, is_rating
+from actuarial.sheets import Sheet, Source, read_sheet
+from actuarial.values import BoolArray, FloatArray, IntArray
+
+RATING_COLUMNS = ("sp", "moodys", "fitch", "rating")
+_COLUMNS = (
+    *("id", "kind", "issuer", "value", "currency", "cqs", "nominal", "coupon", "maturity"),
+    *RATING_COLUMNS,
+    *TREATMENTS,
+)
+_USUAL_SPREADS = (-0.03, 0.20)
+
+
+def read_assets(
+    source: Source | str | os.PathLike[str] | pd.DataFrame,
+    curve: Curve,
+    valuation_date: datetime.date | None = None,
+    currency: str = "EUR",
+) -> Assets:
+    """Read and check holdings. `curve` tests the bonds' prices; `currency` is the local one.
+
+    What deserves a second look is in the result's ``warnings``.
+    """
+    sheet = read_sheet(Source.of(source), expect=_COLUMNS)
+    currency = currency.upper()
+    kinds = np.array(KINDS)[sheet.choices("kind", KINDS)]
+    bonds = kinds == "bond"
+    terms = np.zeros((3, len(sheet)))
+    faults = Faults()
+    with faults.gather():
+        ids = sheet.text("id")
+        sheet.refuse(pd.Index(ids).duplicated(), "id", "an earlier row has this id.")
+    with faults.gather():
+        values = sheet.numbers("value", low=0)
+    with faults.gather():
+        currencies = _currencies(sheet, currency)
+    with faults.gather():
+        cqs = read_credit_steps(sheet)
+    with faults.gather():
+        treatments = _treatments(sheet, kinds)
+    if bonds.any():
+        rows = sheet.take(bonds)
+        with faults.gather():
+            terms[0, bonds] = rows.numbers("nominal", low=0)
+        with faults.gather():
+            terms[1, bonds] = rows.numbers("coupon", low=0, high=0.3)
+        with faults.gather():
+            terms[2, bonds] = read_maturities(rows, valuation_date)
+    faults.raise_any()
+
+    issuers = sheet.text("issuer", "")
+    assets = Assets(
+        ids=ids,
+        kinds=kinds,
+        names=_names(issuers, ids),
+        currencies=currencies,
+        treatments=treatments,
+        values=values,
+        cqs=cqs,
+        nominals=terms[0],
+        coupons=terms[1],
+        maturities=terms[2],
+        currency=currency,
+    )
+    spreads = _spreads(sheet, assets, curve)
+    doubts = {
+        "no issuer is given, so concentration and default risk take each as a name of its own": (
+            (issuers == "") & (kinds != "property") & (treatments != "government")
+        ),
+        "bonds in a foreign currency are valued and shocked on the local curve": (
+            bonds & (currencies != currency)
+        ),
+        "the value implies a spread outside -3% to 20%; check it against nominal and coupon": (
+            (spreads < _USUAL_SPREADS[0]) | (spreads > _USUAL_SPREADS[1])
+        ),
+    }
+    warnings = [_warning(sheet, rows, text) for text, rows in doubts.items() if rows.any()]
+    return attrs.evolve(assets, warnings=(*sheet.warnings, *sheet.unused_warnings(), *warnings))
+
+
+def _warning(sheet: Sheet, rows: BoolArray, text: str) -> str:
+    more = f" and {rows.sum() - 1:,} more" if rows.sum() > 1 else ""
+    return f"{sheet.where(int(rows.argmax()))}{more}: {text}."
+
+
+def _names(issuers: TextArray, ids: TextArray) -> list[str]:
+    """Each issuer under its first spelling; the id where there is none."""
+    spellings: dict[str, str] = {}
+    return [
+        spellings.setdefault(name_key(issuer), issuer) if issuer else f"id {label}"
+        for issuer, label in zip(issuers, ids, strict=True)
+    ]
+
+
+def _currencies(sheet: Sheet, local: str) -> list[str]:
+    codes = [code.strip().upper() for code in sheet.text("currency", local)]
+    sheet.refuse(
+        [code != local and not (len(code) == 3 and code.isalpha()) for code in codes],
+        "currency",
+        lambda i: f'"{codes[i][:40]}" is not a code of three letters, such as EUR or USD.',
+    )
+    return codes
+
+
+def _treatments(sheet: Sheet, kinds: TextArray) -> TextArray:
+    treatments = np.full(len(sheet), "ordinary", dtype=object)
+    for name, fits in TREATMENTS.items():
+        marked = sheet.flags(name)
+        sheet.refuse(marked & ~np.isin(kinds, fits), name, f"this is for {' or '.join(fits)} only.")
+        sheet.refuse(
+            marked & (treatments != "ordinary"),
+            name,
+            lambda i: f"the row is marked {treatments[i]} too. Choose one.",
+        )
+        treatments[marked] = name
+    return treatments.astype(np.str_)
+
+
+def read_credit_steps(sheet: Sheet) -> FloatArray:
+    """Each row's credit quality step, from ``cqs`` or agencies' ratings; NaN is unrated."""
+    columns = []
+    for name in RATING_COLUMNS:
+        ratings = sheet.text(name, "")
+        unknown = [rating for rating in set(ratings) if not is_rating(rating)]
+        sheet.refuse(
+            np.isin(ratings, unknown), name, lambda i: f'"{ratings[i][:40]}" {NOT_A_RATING}'
+        )
+        columns.append(ratings)
+    rows = list(zip(*columns, strict=True))
+    steps = {row: credit_quality_step(*row) for row in set(rows)}
+    # A column of the combined rating must not count as one more agency.
+    for row in steps:
+        if (combined := credit_quality_step(row[-1])) is not None:
+            steps[row] = combined
+    rated = np.array([steps[row] for row in rows], dtype=np.float64)
+    given = sheet.numbers("cqs", rated, low=0, high=6, whole=True)
+    sheet.refuse(
+        ~np.isnan(rated) & (given != rated),
+        "cqs",
+        lambda i: f"{given[i]:g} disagrees with the ratings, which give {rated[i]:g}. Clear one.",
+    )
+    return given
+
+
+def read_maturities(sheet: Sheet, valuation_date: datetime.date | None) -> FloatArray:
+    """The ``maturity`` column in years from the valuation date, whether it holds years or dates."""
+    if not sheet.is_date("maturity"):
+        years = sheet.numbers("maturity", high=MAX_YEARS)
+    elif valuation_date is None:
+        raise InputError(f'{sheet.name}: column "maturity" holds dates, so set valuation_date.')
+    else:
+        years = _years_until(sheet.dates("maturity"), valuation_date)
+        sheet.refuse(years > MAX_YEARS, "maturity", f"this is over {MAX_YEARS} years away.")
+    sheet.refuse(years <= 0, "maturity", "the bond has matured. List what it paid as cash.")
+    return years
+
+
+def _years_until(days: NDArray[np.datetime64], today: datetime.date) -> FloatArray:
+    """Whole coupon years, plus the share of the current one still to run.
+
+    Days over 365.25 would put a bond valued on its coupon date just before that coupon.
+    """
+    start, months = np.datetime64(today, "D"), days.astype("datetime64[M]")
+
+    def coupon_date(years_back: IntArray) -> NDArray[np.datetime64]:
+        month = months - 12 * years_back
+        same_day = month.astype("datetime64[D]") + (days - months)
+        return np.asarray(np.minimum(same_day, (month + 1).astype("datetime64[D]") - 1))
+
+    whole = (months - start.astype("datetime64[M]")).astype(np.int64) // 12
+    whole -= coupon_date(whole) < start
+    upcoming = coupon_date(whole)
+    return np.asarray(whole + (upcoming - start) / (upcoming - coupon_date(whole + 1)))
+
+
+def _spreads(sheet: Sheet, assets: Assets, curve: Curve) -> FloatArray:
+    """Each bond's spread over the curve; 0 for other kinds."""
+    bonds, spreads, risk_free = assets.of_kind("bond"), np.zeros(len(assets)), np.zeros(len(assets))
+    spreads[bonds] = assets.bond_flows.z_spreads(curve, assets.values[bonds])
+    risk_free[bonds] = assets.bond_flows.values(curve)
+    # Near maturity a small gap in price is a large one in spread, so the bound widens.
+    lowest = -0.1 / np.clip(assets.maturities, 0.1 / -LOWEST_SPREAD, 1)
+    sheet.refuse(
+        ~(spreads >= lowest),
+        "value",
+        lambda i: (
+            f"no credible spread over the curve matches {assets.values[i]:,.2f}: without one the "
+            f"bond is worth {risk_free[i]:,.2f}. Give the whole holding's value with accrued "
+            "interest, in the same money as nominal."
+        ),
+    )
+    return spreads

@@ -1,0 +1,157 @@
+"""EIOPA's monthly workbooks of risk-free rates.
+
+Rows and sheets move over the years, so all is found by label. The shocked sheets are never read:
+since July 2023 most of them store wrong values.
+"""
+
+import datetime
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from actuarial.curves.quotes import checked_adjustment
+from actuarial.curves.wilson import spots_from_qb
+from actuarial.errors import InputError, located, suggest
+from actuarial.model.curve import Curve, Extrapolation
+from actuarial.sheets import Workbook
+from actuarial.values import FloatArray
+
+SPOTS, SPOTS_WITH_VA = "RFR_spot_no_VA", "RFR_spot_with_VA"
+QB, QB_WITH_VA = "SW_Qb_no_VA", "SW_Qb_with_VA"
+LAST_SMITH_WILSON_DAY = datetime.date(2027, 1, 29)
+_CODE = re.compile(r"([A-Za-z]+)_(\d{1,2})_(\d{1,2})_(\d{4})(?:_|$)")  # EUR_31_03_2024_SWP_...
+_ROUNDING = 0.6e-5  # spots are published to five decimals
+
+
+def _label(cell: Any) -> str:
+    return str(cell).strip().casefold()
+
+
+def _is_number(cell: Any) -> bool:
+    return isinstance(cell, int | float) and not isinstance(cell, bool) and math.isfinite(cell)
+
+
+def with_sheet(books: Sequence[Workbook], sheet: str) -> Workbook | None:
+    found = [book for book in books if _label(sheet) in map(_label, book.sheet_names)]
+    if len(found) > 1:
+        names = " and ".join(book.name for book in found[:2])
+        raise InputError(f"both {names} have a sheet {sheet}. Unpack the zip and name one.")
+    return found[0] if found else None
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class _Column:
+    """One region's column of a sheet of spots."""
+
+    name: str
+    code: str
+    date: datetime.date
+    parameters: dict[str, float]
+    spots: FloatArray
+
+    def extrapolation(self) -> Extrapolation | None:
+        known = self.parameters
+        if self.date > LAST_SMITH_WILSON_DAY or {"ufr", "llp", "alpha", "convergence"} - set(known):
+            return None
+        return Extrapolation(
+            method="smith_wilson",
+            ufr=round(known["ufr"] / 100, 12),
+            last_liquid_point=int(known["llp"]),
+            alpha=round(known["alpha"], 12),
+            convergence_point=known["llp"] + known["convergence"],
+            volatility_adjustment=known.get("va", 0.0) / 10_000,
+        )
+
+
+def _read_column(book: Workbook, sheet: str, region: str) -> _Column:
+    rows, place = book.cells(sheet), f'{book.name}, sheet "{sheet}"'
+    for top, row in enumerate(rows[1:30], start=1):  # noqa: B007
+        codes = {
+            at: code for at, cell in enumerate(row) if (code := _CODE.match(str(cell).strip()))
+        }
+        if codes:
+            break
+    else:
+        raise InputError(f"{place}: no row of codes such as EUR_31_03_2024_SWP heads the curves.")
+    names = {at: str(rows[top - 1][at]).strip() for at in codes}
+    at = next(
+        (at for at in codes if _label(region) in map(_label, (names[at], codes[at][1]))), None
+    )
+    if at is None:
+        raise InputError(f'{place} has no curve for "{region}". {suggest(region, names.values())}')
+
+    parameters, spots = {}, []
+    for number, row in enumerate(rows[top + 1 :], start=top + 2):
+        label, cell = row[min(codes) - 1], row[at]
+        if not _is_number(label):
+            if _is_number(cell) and spots:
+                raise InputError(f"{place}, row {number}: the rate has no year beside it.")
+            if _is_number(cell):
+                parameters[_label(label)] = float(cell)
+        elif label != len(spots) + 1:
+            raise InputError(f"{place}, row {number}: year {len(spots) + 1} should come here.")
+        elif not _is_number(cell):
+            raise InputError(f'{place}, row {number}, column "{names[at]}": "{cell}" is no rate.')
+        else:
+            spots.append(cell)
+    code, day, month, year = codes[at].groups()
+    try:
+        date = datetime.date(int(year), int(month), int(day))
+    except ValueError:
+        raise InputError(f"{place}, row {top + 1}: {codes[at][0]} holds no date.") from None
+    with located(place):
+        checked = Curve(spots).spots
+    return _Column(
+        name=names[at], code=code.upper(), date=date, parameters=parameters, spots=checked
+    )
+
+
+def _rebuilt(column: _Column, book: Workbook, sheet: str) -> FloatArray:
+    """The column's spots unrounded, from the Qb workbook."""
+    place, how = f'{book.name}, sheet "{sheet}"', column.extrapolation()
+    if how is None:
+        raise InputError(f"the {column.name} curve has no Smith-Wilson parameters to go with qb.")
+    rows = book.cells(sheet)
+    heads = ((top, row.index(column.code)) for top, row in enumerate(rows) if column.code in row)
+    top, at = next(heads, (0, 0))
+    points = [row[at - 1 : at + 1] for row in rows[top + 1 :] if at and _is_number(row[at])]
+    if not points or not all(_is_number(date) for date, _ in points):
+        raise InputError(f"{place} has no maturities and Qb for {column.code}.")
+    dates, qb = np.array(points, dtype=np.float64).T
+    with located(place):
+        spots = spots_from_qb(dates, qb, how.ufr, how.alpha)
+    if (gap := np.abs(spots - column.spots).max()) > _ROUNDING:
+        raise InputError(
+            f"{place} misses the published {column.name} curve of {column.date} by "
+            f"{gap * 1e4:.2f} basis points. Both workbooks must be of the same month."
+        )
+    return spots
+
+
+def read_eiopa(book: Workbook, region: str, adjusted: bool, qb: Workbook | None = None) -> Curve:
+    """A region's curve, with EIOPA's volatility adjustment if `adjusted`."""
+    basic = _read_column(book, SPOTS, region)
+    chosen = _read_column(book, SPOTS_WITH_VA, region) if adjusted else basic
+    basic_spots = _rebuilt(basic, qb, QB) if qb else basic.spots
+    spots = basic_spots
+    notes: tuple[str, ...] = ()
+    if adjusted and np.array_equal(chosen.spots, basic.spots):
+        notes = (f"{book.name} has no volatility adjustment for {basic.name}.",)
+    elif adjusted:
+        spots = _rebuilt(chosen, qb, QB_WITH_VA) if qb else chosen.spots
+        if not chosen.parameters.get("va"):
+            gap = checked_adjustment(float(chosen.spots[0] - basic.spots[0]))
+            chosen = attrs.evolve(chosen, parameters=chosen.parameters | {"va": gap * 10_000})
+    return Curve(
+        spots,
+        basic_spots=basic_spots,
+        date=basic.date,
+        source=f"{book.name}, {basic.name}, {'with' if adjusted else 'no'} volatility adjustment",
+        region=basic.code,
+        extrapolation=chosen.extrapolation(),
+        notes=notes,
+    )

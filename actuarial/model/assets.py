@@ -1,0 +1,121 @@
+"""The insurer's own assets. Unit funds belong to the policies, and are not among them."""
+
+from functools import cached_property
+from typing import TypeAlias
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from actuarial.errors import InputError
+from actuarial.model.bonds import BondFlows
+from actuarial.model.curve import Curve
+from actuarial.values import BoolArray, FloatArray, frozen_array
+
+TextArray: TypeAlias = NDArray[np.str_]
+
+EQUITY_KINDS = ("equity", "equity_type2", "infrastructure", "infrastructure_corporate")
+KINDS = ("bond", *EQUITY_KINDS, "property", "cash")
+# Each special treatment, which is also a yes-or-no column of the file, and the kinds it fits.
+TREATMENTS = {
+    "government": ("bond", "cash"),
+    "other_government": ("bond",),
+    "covered": ("bond",),
+    "strategic": EQUITY_KINDS,
+    "long_term": EQUITY_KINDS,
+    "unrated_bank": ("bond", "cash"),
+}
+
+
+def name_key(name: str) -> str:
+    """Spellings that differ only in case and spacing are one name."""
+    return " ".join(name.casefold().split())
+
+
+def _frozen_text(values: ArrayLike) -> TextArray:
+    array = np.array(values, dtype=np.str_)
+    array.flags.writeable = False
+    return array
+
+
+@attrs.frozen(kw_only=True, eq=False, repr=False)
+class Assets:
+    """One entry a holding in each array. `read_assets` builds and checks it; ``Assets()`` is empty.
+
+    Attributes
+    ----------
+    values : array
+        Market values with accrued interest, in the local `currency`.
+    names : array
+        The issuer's group, or the building: what concentration and default risk add up by.
+    treatments : array
+        ``"ordinary"``, or one of `TREATMENTS`.
+    cqs : array
+        Credit quality steps; NaN is unrated.
+    nominals, coupons, maturities : array
+        Of bonds, maturities in years from today; 0 for other kinds.
+    """
+
+    ids: TextArray = attrs.field(default=(), converter=_frozen_text)
+    kinds: TextArray = attrs.field(default=(), converter=_frozen_text)
+    names: TextArray = attrs.field(default=(), converter=_frozen_text)
+    currencies: TextArray = attrs.field(default=(), converter=_frozen_text)
+    treatments: TextArray = attrs.field(default=(), converter=_frozen_text)
+    values: FloatArray = attrs.field(default=(), converter=frozen_array)
+    cqs: FloatArray = attrs.field(default=(), converter=frozen_array)
+    nominals: FloatArray = attrs.field(default=(), converter=frozen_array)
+    coupons: FloatArray = attrs.field(default=(), converter=frozen_array)
+    maturities: FloatArray = attrs.field(default=(), converter=frozen_array)
+    currency: str = "EUR"
+    warnings: tuple[str, ...] = ()
+
+    def __attrs_post_init__(self) -> None:
+        for name, column in attrs.asdict(self, recurse=False).items():
+            if isinstance(column, np.ndarray) and column.shape != (len(self),):
+                raise InputError(f"{name} needs one entry for each of the {len(self)} assets.")
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __repr__(self) -> str:
+        return f"<Assets: {len(self):,} worth {self.total:,.0f} {self.currency}>"
+
+    @property
+    def total(self) -> float:
+        return float(self.values.sum())
+
+    def of_kind(self, *kinds: str) -> BoolArray:
+        return np.isin(self.kinds, kinds)
+
+    def by_kind(self) -> dict[str, float]:
+        """Market value for every kind, held or not."""
+        return {kind: float(self.values[self.of_kind(kind)].sum()) for kind in KINDS}
+
+    @cached_property
+    def bond_flows(self) -> BondFlows:
+        """The bonds' cash flows, in the order of ``of_kind("bond")``."""
+        bonds = self.of_kind("bond")
+        return BondFlows.of(
+            nominal=self.nominals[bonds],
+            coupon=self.coupons[bonds],
+            maturity=self.maturities[bonds],
+        )
+
+    def bond_durations(self) -> FloatArray:
+        """The bonds' modified durations, each at its own yield."""
+        yields = self.bond_flows.yields(self.values[self.of_kind("bond")])
+        return self.bond_flows.modified_durations(self._matched(yields))
+
+    def revalued(self, base_curve: Curve, new_curve: Curve) -> "Assets":
+        """The assets on `new_curve`, each bond keeping its spread over `base_curve`."""
+        bonds, values = self.of_kind("bond"), self.values.copy()
+        spreads = self._matched(self.bond_flows.z_spreads(base_curve, values[bonds]))
+        values[bonds] = self.bond_flows.values(new_curve, spreads)
+        return attrs.evolve(self, values=values)
+
+    def _matched(self, rates: FloatArray) -> FloatArray:
+        if (unmatched := self.ids[self.of_kind("bond")][np.isnan(rates)]).size:
+            raise InputError(
+                f'no spread over the curve matches the value of bond "{unmatched[0]}".'
+            )
+        return rates

@@ -1,0 +1,5 @@
+"""The Solvency II standard formula. The public names are those in ``__init__.pyi``."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,100 @@
+"""What the standard formula's shocks cost the insurer's own assets.
+
+Losses named by type or currency still need the liabilities' side before they are charges.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from actuarial.model.assets import EQUITY_KINDS, Assets, name_key
+from actuarial.solvency import market
+from actuarial.solvency.counterparty import Reinsurer, default_probability, default_type1
+from actuarial.solvency.rules import Rules
+from actuarial.values import FloatArray
+
+
+def spread_losses(assets: Assets, rules: Rules) -> FloatArray:
+    """Each holding's loss; 0 for all but bonds."""
+    bonds, losses = assets.of_kind("bond"), np.zeros(len(assets))
+    losses[bonds] = assets.values[bonds] * market.spread_shock(
+        assets.cqs[bonds], assets.bond_durations(), treatment=assets.treatments[bonds], rules=rules
+    )
+    return losses
+
+
+def spread_charge(assets: Assets, rules: Rules) -> float:
+    return float(spread_losses(assets, rules).sum())
+
+
+def concentration_charges(assets: Assets, rules: Rules) -> dict[tuple[str, str], float]:
+    """The charge on each single name. Cash is left out, as the default module covers it."""
+    treatments = np.select(
+        [assets.of_kind("property"), assets.of_kind(*EQUITY_KINDS)],
+        ["property", "ordinary"],
+        assets.treatments,
+    )
+    held = ~assets.of_kind("cash")
+    return market.concentration_by_name(
+        assets.values[held],
+        assets.cqs[held],
+        names=assets.names[held],
+        treatments=treatments[held],
+        rules=rules,
+    )
+
+
+def concentration_charge(assets: Assets, rules: Rules) -> float:
+    return float(np.linalg.norm(list(concentration_charges(assets, rules).values())))
+
+
+def equity_losses(assets: Assets, rules: Rules, symmetric_adjustment: float) -> dict[str, float]:
+    """The falls in ``"type1"`` and ``"type2"`` equity, infrastructure being in the second."""
+    losses = {"type1": 0.0, "type2": 0.0}
+    for kind in EQUITY_KINDS:
+        held = assets.of_kind(kind)
+        for treatment in np.unique(assets.treatments[held]).tolist():
+            shock = market.equity_shock(
+                kind, symmetric_adjustment=symmetric_adjustment, treatment=treatment, rules=rules
+            )
+            value = float(assets.values[held & (assets.treatments == treatment)].sum())
+            losses["type1" if kind == "equity" else "type2"] += shock * value
+    return losses
+
+
+def property_loss(assets: Assets, rules: Rules) -> float:
+    return rules.property_shock * assets.by_kind()["property"]
+
+
+def currency_exposures(assets: Assets) -> dict[str, float]:
+    """The value held in each foreign currency."""
+    foreign = sorted(set(assets.currencies.tolist()) - {assets.currency})
+    return {name: float(assets.values[assets.currencies == name].sum()) for name in foreign}
+
+
+def currency_losses(assets: Assets, rules: Rules) -> dict[str, float]:
+    """The loss when each foreign currency falls. A rise gains as much."""
+    return {
+        name: value * market.currency_shock(name, local=assets.currency, rules=rules)
+        for name, value in currency_exposures(assets).items()
+    }
+
+
+def default_type1_charge(
+    assets: Assets, rules: Rules, reinsurers: Sequence[Reinsurer] = ()
+) -> float:
+    """The charge on cash at bank and on reinsurers together."""
+    cash = assets.of_kind("cash")
+    probabilities = [
+        0.0
+        if treatment == "government"
+        else default_probability(step, bank=treatment == "unrated_bank", rules=rules)
+        for step, treatment in zip(assets.cqs[cash], assets.treatments[cash], strict=True)
+    ]
+    names = [*assets.names[cash], *(reinsurer.name for reinsurer in reinsurers)]
+    return default_type1(
+        [*assets.values[cash], *(reinsurer.loss_given_default(rules) for reinsurer in reinsurers)],
+        probabilities + [reinsurer.default_probability(rules) for reinsurer in reinsurers],
+        names=[name_key(name) for name in names],
+        rules=rules,
+    )
