@@ -1,0 +1,226 @@
+"""Recognises the layout of a life table in a sheet: by age, by age and year, or select."""
+
+import re
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+
+import numpy as np
+
+from actuarial.errors import InputError, located, suggest
+from actuarial.io import life_rates
+from actuarial.limits import MAX_AGE
+from actuarial.model.life_table import LifeTable
+from actuarial.sheets import Sheet, normalise
+from actuarial.values import FloatArray
+
+HEADERS = ("age", "eta", "x", "qx", "lx", "year", "duration", "issue_age", "ultimate", "rate")
+_AGE = r"(attained_)?age(_x|_years?)?|eta(_x|_e_classi_di_eta)?|x|alter|edad"
+_ISSUE_AGE = r"issue_?age|age_at_(entry|issue)|entry_age|select_age"
+_YEAR = r"(calendar_)?year|anno"
+_DURATION = r"duration|policy_year"
+_QX = r"q_?x?|q_?x_.*|.*_q_?x(_.*)?|.*probabilit(y_of_death|a_di_morte).*|death_probability"
+_RATE = r"(mortality_?|death_)?rates?(_per_.*)?|mortality|value"
+_LX = r"l_?x|survivors.*|sopravviventi.*"
+_ULTIMATE = r"ult(imate)?"
+_UNITS = {
+    r"percent|per_(cento?|100|hundred)(?!_?0)": 100,
+    r"per_(thousand|mille?|1_?000)(?!_?0)|(?<![0-9])1_?000_?q|x_?1_?000(?!_?0)": 1000,
+    r"per_100_?000(?!_?0)": 100_000,
+}
+
+
+def _named(sheet: Sheet, pattern: str) -> list[str]:
+    return [name for name in sheet.columns if re.fullmatch(pattern, name)]
+
+
+def _labels(sheet: Sheet, column: str, low: int = 0, high: int = MAX_AGE - 1) -> FloatArray:
+    return sheet.numbers(column, low=low, high=high, whole=True)
+
+
+def _ages(sheet: Sheet, column: str) -> FloatArray:
+    """Whole ages. The last may be open, as in "110+"."""
+    open_ended = np.array(
+        [bool(re.fullmatch(r"[0-9]{1,3} ?\+", t)) for t in sheet.text(column)], dtype=bool
+    )
+    ages = np.zeros(len(sheet))
+    ages[~open_ended] = _labels(sheet.take(~open_ended), column)
+    ages[open_ended] = [int(text[:-1]) for text in sheet.take(open_ended).text(column)]
+    sheet.refuse(open_ended & (ages < ages.max()), column, "only the last age may be open.")
+    return ages
+
+
+def _probabilities(sheet: Sheet, column: str, per: float | None, blanks: bool) -> FloatArray:
+    stated = next((unit for words, unit in _UNITS.items() if re.search(words, column)), None)
+    if per and stated and per != stated:
+        raise InputError(f'{sheet.name}: column "{column}" says per {stated}, but per is {per:g}.')
+    unit = per or stated or 1
+    values = sheet.numbers(column, default=np.nan if blanks else None, low=0)
+    if unit != 1:
+        signed = np.array([text.endswith(("%", "‰")) for text in sheet.text(column, "")])
+        # In decimal, so that 2.49291 per thousand is the float nearest to 0.00249291.
+        scaled = [float(Decimal(repr(value)) / Decimal(repr(unit))) for value in values.tolist()]
+        rates = np.where(signed, values, scaled)
+    else:
+        rates = values
+    fix = " If the table is per thousand, set per = 1000." if unit == 1 else ""
+    scale = "between 0 and 1" if unit == 1 else f"per {unit:g}"
+    sheet.refuse(
+        rates > 1, column, lambda i: f"{values[i]:.15g} is not a probability {scale}.{fix}"
+    )
+    return rates
+
+
+def _refuse_repeats(sheet: Sheet, column: str, *labels: FloatArray) -> None:
+    _, first, which = np.unique(np.stack(labels), axis=1, return_index=True, return_inverse=True)
+    earlier = first[which.ravel()]
+    repeated = earlier != np.arange(len(sheet))
+    if not repeated.any():
+        return
+    fix = "Remove one of them."
+    for name in sheet.unused():
+        texts = sheet.text(name, "")
+        if (texts != texts[earlier])[repeated].all() and 2 * len(set(texts)) <= len(sheet):
+            fix = f'To pick one table, set where = {{ {name} = "{texts[0]}" }}.'
+            break
+    sheet.refuse(
+        repeated,
+        column,
+        lambda i: f"age {labels[0][i]:g} is in row {sheet.row(earlier[i])} too. {fix}",
+    )
+
+
+def _rate_column(sheet: Sheet, age: str, column: str | None) -> str:
+    if column is not None:
+        if column not in sheet:
+            hint = suggest(normalise(column), set(sheet.columns) - {age})
+            raise InputError(f'{sheet.name}: there is no column "{column}". {hint}')
+        return normalise(column)
+    found = _named(sheet, _QX) or _named(sheet, _RATE) or _named(sheet, _LX)
+    if len(found) == 1:
+        return found[0]
+    listed = ", ".join(f'"{name}"' for name in (found or sheet.unused())[:30])
+    raise InputError(
+        f"{sheet.name}: {'several columns hold rates' if found else 'no column is headed qx or lx'}"
+        + (f". Set column to the one with the probabilities of death: {listed}." if listed else ".")
+    )
+
+
+def _long(sheet: Sheet, age: str, column: str, per: float | None) -> LifeTable:
+    """One rate a row."""
+    ages = _ages(sheet, age)
+    if durations := _named(sheet, _DURATION):
+        return _long_select(
+            sheet, age, ages, durations[0], _probabilities(sheet, column, per, False)
+        )
+    years = np.zeros(len(sheet))
+    if dated := _named(sheet, _YEAR):
+        years = _labels(sheet, dated[0], life_rates.FIRST_YEAR, life_rates.LAST_YEAR)
+    survivors = bool(re.fullmatch(_LX, column) or re.fullmatch(r"l_?x_.*|.*_lx", column))
+    if survivors:
+        values = sheet.numbers(column, low=0)
+    else:
+        values = _probabilities(sheet, column, per, blanks=False)
+    _refuse_repeats(sheet, age, ages, years)
+    with located(sheet.name):
+        if np.ptp(years) and survivors:
+            raise InputError(
+                f"it gives survivors for several years. Give qx, or set where = {{ {dated[0]} = "
+                f"{years[0]:g} }}."
+            )
+        if np.ptp(years):
+            qx, first_age, first_year = life_rates.by_age_and_year(ages, years, values)
+            return LifeTable(qx=qx, first_age=first_age, first_year=first_year)
+        qx, first_age = life_rates.by_age(ages, values)
+        return LifeTable(
+            qx=life_rates.from_survivors(qx, first_age) if survivors else qx, first_age=first_age
+        )
+
+
+def _long_select(
+    sheet: Sheet, age: str, ages: FloatArray, duration: str, rates: FloatArray
+) -> LifeTable:
+    """Ultimate rows have the duration "ultimate" or none, and the attained age."""
+    spelt = [normalise(text) for text in sheet.text(duration, "")]
+    ultimate = np.array([re.fullmatch(f"{_ULTIMATE}|", text) is not None for text in spelt])
+    if not ultimate.any():
+        raise InputError(
+            f'{sheet.name} has select rates but no ultimate ones. Add rows with "{duration}" '
+            "empty, one for each attained age."
+        )
+    durations = np.full(len(sheet), -1.0)
+    durations[~ultimate] = _labels(sheet.take(~ultimate), duration)
+    issue = _named(sheet, _ISSUE_AGE)
+    if not issue and not ultimate.all():
+        raise InputError(
+            f'{sheet.name}: "{age}" may be the age at issue or the attained age. Give select rows '
+            'a column "issue_age".'
+        )
+    _refuse_repeats(sheet, age, ages, durations)
+    chosen = sheet.take(~ultimate)
+    issue_ages = _labels(chosen, issue[0]) if issue else np.empty(0)
+    with located(sheet.name):
+        qx, first_age = life_rates.by_age(ages[ultimate], rates[ultimate])
+        if not len(chosen):
+            return LifeTable(qx=qx, first_age=first_age)
+        select, first = life_rates.select_rates(issue_ages, durations[~ultimate], rates[~ultimate])
+    return LifeTable(qx=qx, first_age=first_age, select=select, first_issue_age=first)
+
+
+def _wide(sheet: Sheet, age: str, labels: Mapping[str, int], per: float | None) -> LifeTable:
+    """One row an age, and one column a calendar year or a policy year."""
+    ages = _ages(sheet, age)
+    rates = np.column_stack([_probabilities(sheet, name, per, blanks=True) for name in labels])
+    rows, columns = (a.ravel() for a in np.meshgrid(ages, [*labels.values()], indexing="ij"))
+    if min(labels.values()) >= life_rates.FIRST_YEAR:
+        _refuse_repeats(sheet, age, ages)
+        sheet.refuse(np.isnan(rates).all(axis=1), age, "this age has no rates.")
+        with located(sheet.name):
+            qx, first_age, first_year = life_rates.by_age_and_year(rows, columns, rates.ravel())
+        return LifeTable(qx=qx, first_age=first_age, first_year=first_year)
+
+    ultimate = _named(sheet, _ULTIMATE)
+    if not ultimate or not re.fullmatch(_ISSUE_AGE, age):
+        raise InputError(
+            f"{sheet.name} looks like a select table, but its layout is not stated. Head its ages "
+            '"issue_age", its policy years 1, 2, ..., and its last column "ultimate", for the '
+            "rate in the year after the select period. For one column alone, set column."
+        )
+    later = _probabilities(sheet, ultimate[0], per, blanks=True)
+    _refuse_repeats(sheet, age, ages)
+    with located(sheet.name):
+        select, first = life_rates.select_rates(rows, columns, rates.ravel())
+        qx, first_age = life_rates.by_age(ages + len(labels), later)
+        if select.shape[1] != len(labels):
+            raise InputError("a policy year of the select period has no rates.")
+    return LifeTable(qx=qx, first_age=first_age, select=select, first_issue_age=first)
+
+
+def pick_rows(sheet: Sheet, where: Mapping[str, object]) -> Sheet:
+    """The rows that hold each value of `where` in its column."""
+    for name, value in where.items():
+        wanted = sheet.matches(name, value)
+        if not wanted.any():
+            hint = suggest(str(value), set(sheet.text(name, "")))
+            raise InputError(f'{sheet.name}: no row has "{value}" in column "{name}". {hint}')
+        sheet = sheet.take(wanted)
+    return sheet
+
+
+def _age_column(sheet: Sheet, numbered: Sequence[str]) -> str:
+    issue, attained = _named(sheet, _ISSUE_AGE), _named(sheet, _AGE)
+    found = issue + attained if numbered else attained + issue
+    if not found and numbered and sheet.columns[0] == "column_1":
+        return "column_1"  # an empty corner
+    return found[0] if found else "age"
+
+
+def table_in(sheet: Sheet, per: float | None, column: str | None) -> LifeTable:
+    """The life table that `sheet` holds, as yet unnamed."""
+    if not len(sheet):
+        raise InputError(f"{sheet.name} has a header but no rates.")
+    numbered = _named(sheet, r"[0-9]{1,4}") if column is None else []
+    age = _age_column(sheet, numbered)
+    sheet.text(age)
+    if numbered:
+        return _wide(sheet, age, {name: int(name) for name in numbered}, per)
+    return _long(sheet, age, _rate_column(sheet, age, column), per)

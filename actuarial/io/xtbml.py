@@ -1,0 +1,196 @@
+"""XTbML, the XML format of the Society of Actuaries' tables."""
+
+import re
+from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
+
+import attrs
+import numpy as np
+
+from actuarial.errors import InputError, located
+from actuarial.io import life_rates
+from actuarial.limits import MAX_NESTING
+from actuarial.model.life_table import LifeTable
+from actuarial.sheets import normalise
+from actuarial.values import FloatArray
+
+# The codes of ContentType that mean deaths from all causes.
+_MORTALITY = {"1", "2", "3", "4", "57", "78", "83", "84", "85"}
+_SURVIVORS = "57"
+# Some tables of other things are filed under mortality, and only their names tell.
+_MISFILED = re.compile(r"(?i)adjustment factors|factoring out|remarriage")
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class _Part:
+    """One Table element: a value at each `first` label, or each pair of `first` and `second`."""
+
+    description: str
+    axes: tuple[str, ...]
+    first: FloatArray
+    second: FloatArray | None
+    values: FloatArray
+
+
+class _Builder(TreeBuilder):
+    """Drops namespaces, and refuses deep nesting, which no table needs."""
+
+    depth = 0
+
+    def start(self, tag: str, attributes: dict[str, str], /) -> Element:
+        self.depth += 1
+        if self.depth > MAX_NESTING:
+            raise InputError(f"its elements nest more than {MAX_NESTING} deep.")
+        return super().start(tag.rpartition("}")[2], attributes)
+
+    def end(self, tag: str, /) -> Element:
+        self.depth -= 1
+        return super().end(tag.rpartition("}")[2])
+
+
+def _parse(text: str) -> Element:
+    if "<!DOCTYPE" in text:  # before the parser can expand any entity
+        raise InputError("it is a web page, or XML with a DOCTYPE, not an XTbML table.")
+    parser = XMLParser(target=_Builder())
+    try:
+        parser.feed(text.lstrip())
+        root: Element = parser.close()
+    except ParseError as error:
+        raise InputError(f"the XML is damaged: {error}.") from None
+    if root.tag != "XTbML":
+        raise InputError("it is XML, but not XTbML, the Society of Actuaries' format.")
+    return root
+
+
+def _text(element: Element, path: str) -> str:
+    return " ".join((element.findtext(path) or "").split())
+
+
+def _label(element: Element) -> int:
+    label = element.get("t", "").strip()
+    if not re.fullmatch(r"-?[0-9]{1,6}", label):
+        raise InputError(f'the label t="{label[:40]}" is not a whole number.')
+    return int(label)
+
+
+def _value(element: Element) -> float:
+    text = (element.text or "").strip()
+    if text and not re.fullmatch(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?", text):
+        raise InputError(f'"{text[:40]}", at t="{_label(element)}", is not a number.')
+    return float(text or "nan")
+
+
+def _part(table: Element) -> _Part:
+    if (scale := _text(table, "MetaData/ScalingFactor")) not in ("", "0"):
+        raise InputError(f"its ScalingFactor is {scale[:40]}, and only unscaled tables are read.")
+    flat = [(_label(y), 0, _value(y)) for y in table.iterfind("Values/Axis/Y")]
+    nested = [
+        (_label(axis), _label(y), _value(y))
+        for axis in table.iterfind("Values/Axis")
+        for y in axis.iterfind("Axis/Y")
+    ]
+    if not (flat or nested) or len(flat or nested) != sum(1 for _ in table.iter("Y")):
+        raise InputError("its values are not laid out on one or two axes.")
+    first, second, values = np.array(flat or nested, dtype=np.float64).T
+    return _Part(
+        description=_text(table, "MetaData/TableDescription"),
+        axes=tuple(normalise(_text(axis, "AxisName")) for axis in table.iter("AxisDef")),
+        first=first,
+        second=None if flat else second,
+        values=values,
+    )
+
+
+def _is_select(part: _Part) -> bool:
+    if part.second is None:
+        return bool(re.search(r"(?i)select age|year select", part.description))
+    return part.axes in (("age", "duration"), ("age", "duation"))  # sic, in table 1041
+
+
+def _choose(parts: list[_Part], column: str) -> list[_Part]:
+    if column.isdecimal() and len(column) < 5 and 1 <= int(column) <= len(parts):
+        return [parts[int(column) - 1]]
+    words = f"_{normalise(column)}_"
+    found = [part for part in parts if words in f"_{normalise(part.description)}_"]
+    if len(found) != 1:
+        raise InputError(f'column = "{column}" picks {len(found)} of its tables. {_menu(parts)}')
+    return found
+
+
+def _menu(parts: list[_Part]) -> str:
+    listed = "; ".join(f'"{i}" ({part.description[:120]})' for i, part in enumerate(parts[:9], 1))
+    return f"Set column to one of {listed}."
+
+
+def _ultimate(part: _Part, survivors: bool) -> tuple[FloatArray, int]:
+    if part.axes[:1] not in (("age",), ("attained_age",)):
+        raise InputError(f"it goes by {' and '.join(part.axes) or 'nothing'}, not by age alone.")
+    values, first_age = life_rates.by_age(part.first, part.values)
+    if survivors and values.max() > 1:
+        values = life_rates.from_survivors(values, first_age)
+    return values, first_age
+
+
+def _select(part: _Part) -> tuple[FloatArray, int]:
+    durations = np.ones(len(part.first)) if part.second is None else part.second
+    issue_ages = part.first
+    if (np.diff(np.unique(issue_ages)) != 1).any():
+        raise InputError(
+            "its select rates go by groups of issue ages, and single ages are needed. "
+            "For its ultimate rates alone, set column to the number of its last table."
+        )
+    values = part.values
+    if "q[x-t]+t" in part.description:  # rows are attained ages
+        issue_ages = issue_ages - (durations - durations.min())
+        values = np.where(issue_ages < part.first.min(), np.nan, values)
+    return life_rates.select_rates(issue_ages, durations, values)
+
+
+def _by_year(part: _Part, generations: bool) -> LifeTable:
+    if generations:
+        raise InputError(
+            "it goes by year of birth, and tables here go by calendar year. Save the rates of "
+            "one generation as a file of age and qx."
+        )
+    assert part.second is not None
+    qx, first_age, first_year = life_rates.by_age_and_year(part.first, part.second, part.values)
+    if first_year < life_rates.FIRST_YEAR:
+        raise InputError(f"its years start at {first_year}, so they are not calendar years.")
+    return LifeTable(qx=qx, first_age=first_age, first_year=first_year, name="its rates")
+
+
+def _assemble(parts: list[_Part], title: str, survivors: bool) -> LifeTable:
+    *earlier, last = parts
+    if not earlier and last.second is not None and sorted(last.axes) == ["age", "year"]:
+        return _by_year(last, bool(re.search(r"generation|cohort|birth", normalise(title))))
+    if last.second is not None:
+        if _is_select(last):
+            raise InputError("it has select rates, but no ultimate rates to follow them.")
+        raise InputError(f"it goes by {' and '.join(last.axes)}, which a life table cannot.")
+    if len(earlier) > 1 or not all(map(_is_select, earlier)):
+        raise InputError(f"it holds {len(parts)} tables. {_menu(parts)}")
+    qx, first_age = _ultimate(last, survivors)
+    select, first_issue_age = _select(earlier[0]) if earlier else (None, 0)
+    return LifeTable(
+        qx=qx, first_age=first_age, select=select, first_issue_age=first_issue_age, name="its rates"
+    )
+
+
+def read_xtbml(source: str, text: str, column: str | None = None) -> LifeTable:
+    """The life table in XTbML `text`. `column` picks one of several, by number or by words."""
+    with located(source):
+        root = _parse(text)
+    name = _text(root, "ContentClassification/TableName") or source
+    with located(f"{source} ({name}) cannot be used as a life table"):
+        content = root.find("ContentClassification/ContentType")
+        code = "" if content is None else content.get("tc", "")
+        if misfiled := _MISFILED.search(name):
+            raise InputError(f'it holds "{misfiled[0]}", not rates of death.')
+        if code not in _MORTALITY:
+            kind = _text(root, "ContentClassification/ContentType") or "not stated"
+            raise InputError(f'its content is "{kind}", not mortality.')
+        parts = [_part(table) for table in root.iterfind("Table")]
+        if not parts:
+            raise InputError("it holds no rates.")
+        parts = parts if column is None else _choose(parts, column)
+        table = _assemble(parts, name, survivors=code == _SURVIVORS)
+    return attrs.evolve(table, name=name, source=source)

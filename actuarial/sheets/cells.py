@@ -1,0 +1,139 @@
+"""Columns of cells, whatever they came from.
+
+A tidy column holds stripped text with "" for blanks, or numbers, booleans or timestamps with
+missing values for blanks, or, as objects, a mixture of these with "" for blanks.
+"""
+
+import datetime
+import re
+from typing import Any, TypeAlias
+
+import attrs
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from actuarial.values import BoolArray, IntArray
+
+Column: TypeAlias = "pd.Series[Any]"
+
+# A spreadsheet runs text that starts like this, unless an apostrophe comes first.
+FORMULA_START = r"'*[-=+@\s]"
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Cells:
+    """The table found in a file.
+
+    Attributes
+    ----------
+    rows : array
+        The number of each row of data, as the user's editor shows it.
+    usual_decimal : str
+        The decimal mark that the format implies, if any.
+    """
+
+    name: str
+    headers: list[object]
+    columns: list[Column]
+    rows: IntArray
+    warnings: tuple[str, ...] = ()
+    usual_decimal: str | None = None
+
+    def take(self, rows: slice | BoolArray) -> "Cells":
+        columns = [column.iloc[rows] for column in self.columns]
+        return attrs.evolve(self, columns=columns, rows=self.rows[rows])
+
+
+def cell_text(cell: object) -> str:
+    """A cell as the user sees it: 7.0 is "7", and a blank is ""."""
+    if isinstance(cell, str):
+        return cell.strip()
+    if cell is None or cell is pd.NA or cell is pd.NaT:
+        return ""
+    if isinstance(cell, float | np.floating):
+        return "" if np.isnan(cell) else str(cell).removesuffix(".0")
+    if isinstance(cell, datetime.datetime):
+        return str(cell).removesuffix(" 00:00:00")
+    return str(cell)
+
+
+def quoted(cell: object) -> str:
+    """A cell for a message: in quotes, short, and on one line."""
+    text = "".join(c if c.isprintable() else " " for c in cell_text(cell)[:61])
+    return f'"{text[:57]}..."' if len(text) > 60 else f'"{text}"'
+
+
+def guarded(cell: object) -> object:
+    """The cell as it must be written to CSV for a spreadsheet not to run it."""
+    if not isinstance(cell, str):
+        return cell
+    cell = cell.replace("\r\n", "\n").replace("\r", "\n")  # a bare return is written unquoted
+    return f"'{cell}" if re.match(FORMULA_START, cell) else cell
+
+
+def is_text(column: Column) -> bool:
+    return isinstance(column.dtype, pd.StringDtype)
+
+
+def tidy(column: Column) -> Column:
+    """`column` in one of the forms that this module describes."""
+    if isinstance(column.dtype, pd.CategoricalDtype) and is_text(pd.Series(column.cat.categories)):
+        column = column.astype("str")
+    kind = pd.api.types.infer_dtype(column, skipna=True)
+    if kind == "string":
+        return column.astype("str").fillna("").str.strip()
+    if isinstance(column.dtype, pd.DatetimeTZDtype):
+        return column.dt.tz_localize(None)
+    if column.dtype.kind in "iufb" or pd.api.types.is_datetime64_dtype(column):
+        return column
+    cells = column.to_numpy(dtype=object, copy=True)
+    cells[pd.isna(cells)] = ""
+    if kind in ("floating", "mixed-integer-float"):
+        return column.astype(np.float64)
+    return pd.Series([_plain(cell) for cell in cells], dtype=object)
+
+
+def _plain(cell: object) -> object:
+    if isinstance(cell, bool | np.bool_):  # as text, or it would pass for the number 1
+        return str(cell)
+    if isinstance(cell, int | float | datetime.date | np.number):
+        return cell
+    if type(cell).__name__ == "Decimal":
+        return float(cell)  # type: ignore[arg-type]
+    return cell_text(cell)
+
+
+def filled(column: Column) -> BoolArray:
+    if is_text(column) or column.dtype == object:
+        return (column != "").to_numpy(dtype=bool, copy=True)
+    return column.notna().to_numpy(dtype=bool, copy=True)
+
+
+def written(column: Column) -> BoolArray:
+    """Which cells hold text, as against numbers, dates or nothing."""
+    if column.dtype == object:
+        return np.array([isinstance(cell, str) and cell != "" for cell in column], dtype=bool)
+    return filled(column) if is_text(column) else np.zeros(len(column), dtype=bool)
+
+
+def only_text(column: Column) -> Column:
+    """The cells that hold text."""
+    return column[written(column)].astype("str")
+
+
+def distinct(column: Column) -> tuple[IntArray, list[str]]:
+    """Each different cell as text, and which of them each row holds."""
+    codes, cells = pd.factorize(column, use_na_sentinel=False)
+    texts = cells.tolist() if is_text(column) else [cell_text(cell) for cell in cells]
+    return codes.astype(np.int64), texts
+
+
+def as_text(column: Column) -> NDArray[Any]:
+    """A new array of `str` objects."""
+    if is_text(column):
+        return column.to_numpy(dtype=object, copy=True)
+    if column.dtype.kind in "iu" and not column.hasnans:
+        return np.array(list(map(str, column.tolist())), dtype=object)
+    codes, texts = distinct(column)
+    return np.array(texts, dtype=object)[codes]

@@ -1,0 +1,107 @@
+"""Tables that come with types and headers: DataFrames and Parquet files."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from actuarial.errors import InputError
+from actuarial.sheets.cells import Cells, cell_text, tidy
+from actuarial.sheets.source import Source, file_bytes
+
+PARQUET_MARK = b"PAR1"
+
+
+def read_frame(name: str, frame: pd.DataFrame, rows: range | None = None) -> Cells:
+    """Rows count from 1. Named levels of the index are columns too."""
+    headers: list[object] = [
+        " ".join(map(cell_text, header)) if isinstance(header, tuple) else header
+        for header in frame.columns
+    ]
+    columns = [column for _, column in frame.items()]
+    for level, label in reversed(list(enumerate(frame.index.names))):
+        if label is not None and label not in headers:
+            headers.insert(0, label)
+            columns.insert(0, pd.Series(frame.index.get_level_values(level)))
+    rows = range(len(frame)) if rows is None else rows
+    return Cells(
+        name=name,
+        headers=headers,
+        columns=[tidy(column.reset_index(drop=True)) for column in columns],
+        rows=np.arange(rows.start, rows.stop, rows.step, dtype=np.int64) + 1,
+        usual_decimal=".",
+    )
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    try:
+        import pyarrow
+        from pyarrow import parquet
+    except ImportError:
+        raise InputError(
+            f'{path.name} is Parquet, which needs: pip install "actuarial-framework[parquet]"'
+        ) from None
+    try:
+        with path.open("rb") as file:  # given a name, pyarrow would take some for addresses
+            yield parquet.ParquetFile(file)
+    except InputError:
+        raise
+    except (pyarrow.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
+        reason = str(error).partition("\n")[0]
+        raise InputError(f"{path.name} is a damaged Parquet file: {reason}") from None
+
+
+def parquet_rows(source: Source | str | Path | pd.DataFrame) -> int | None:
+    """How many rows a Parquet file has, without reading them. None for anything else."""
+    file = Source.of(source).file
+    if isinstance(file, pd.DataFrame) or file_bytes(file, 4) != PARQUET_MARK:
+        return None
+    with _opened(file) as opened:
+        return int(opened.metadata.num_rows)
+
+
+def read_parquet(name: str, path: Path, rows: slice | None) -> Cells:
+    """Reads only the row groups that hold `rows`."""
+    with _opened(path) as opened:
+        facts = opened.metadata
+        wanted = range(facts.num_rows)[rows or slice(None)]
+        low, high = (
+            (min(wanted[0], wanted[-1]), max(wanted[0], wanted[-1]) + 1) if wanted else (0, 0)
+        )
+        edges = np.cumsum([0, *(facts.row_group(i).num_rows for i in range(facts.num_row_groups))])
+        groups = np.flatnonzero((edges[:-1] < high) & (edges[1:] > low)).tolist()
+        if groups:
+            table = opened.read_row_groups(groups).slice(low - edges[groups[0]], high - low)
+        else:
+            table = opened.schema_arrow.empty_table()
+        if table.num_rows != high - low:
+            raise ValueError("it holds fewer rows than it says.")
+        frame = _to_frame(table, opened.schema_arrow.pandas_metadata or {}, range(low, high))
+        return read_frame(name, frame.iloc[:: wanted.step], wanted)
+
+
+def _to_frame(table: Any, saved: dict[str, Any], rows: range) -> pd.DataFrame:
+    import pyarrow
+
+    table = table.drop_columns([n for n in table.column_names if n.startswith("__index_level_")])
+    for i, field in enumerate(table.schema):
+        if pyarrow.types.is_decimal(field.type):  # through text, which rounds correctly
+            exact = table[i].cast(pyarrow.string()).cast(pyarrow.float64())
+            table = table.set_column(i, field.name, exact)
+    frame: pd.DataFrame = table.to_pandas(
+        ignore_metadata=True,
+        date_as_object=False,
+        split_blocks=True,
+        types_mapper={pyarrow.int64(): pd.Int64Dtype()}.get,  # long ids survive a blank
+    )
+    for index in saved.get("index_columns", ()):
+        # pandas stores an index of evenly spaced numbers as a rule, not as a column.
+        if isinstance(index, dict) and index.get("name") is not None:
+            labels = range(index["start"], index["stop"], index["step"])[rows.start : rows.stop]
+            if len(labels) == len(frame):
+                frame.index = pd.RangeIndex.from_range(labels, name=index["name"])
+    return frame

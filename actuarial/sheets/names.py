@@ -1,0 +1,62 @@
+"""From the headers of a file to the names of columns."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+
+from actuarial.errors import InputError, suggest
+from actuarial.sheets.cells import cell_text
+
+# A unit stays in the name, so that "rate (%)" is never taken for a column of decimals.
+_SIGNS = str.maketrans({"%": " percent ", "‰": " per mille ", "'": "", "\u2019": ""})
+
+
+def normalise(header: object) -> str:
+    """A header in snake case, without accents. A number stays a number: 2020.0 is "2020"."""
+    text = cell_text(header)
+    if number := re.fullmatch(r"(-?\d+)(?:[.,](\d*?)0*)?", text):
+        return number[1] + (f".{number[2]}" if number[2] else "")
+    letters = unicodedata.normalize("NFKD", text.translate(_SIGNS)).casefold()
+    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return re.sub(r"[\W_]+", "_", plain).strip("_")
+
+
+def key(header: object) -> str:
+    """What two spellings of a name share: "SumAssured" and "sum assured" have one key."""
+    return re.sub(r"(?<!\d)_|_(?!\d)", "", normalise(header))
+
+
+def name_columns(
+    place: str, headers: Sequence[object], renames: Mapping[str, str]
+) -> tuple[dict[str, int], set[str]]:
+    """The position of each named column, and the keys that several headers share."""
+    texts = [cell_text(header) for header in headers]
+    renamed: dict[int, list[str]] = {}
+    for ours, theirs in renames.items():
+        found = [i for i, text in enumerate(texts) if text == cell_text(theirs)] or [
+            i for i, text in enumerate(texts) if key(text) == key(theirs)
+        ]
+        if len(found) != 1:
+            hint = "" if found else " " + suggest(str(theirs), filter(None, texts))
+            raise InputError(
+                f'{place}: columns gives "{theirs}" for "{ours}", but '
+                f"{'several columns have' if found else 'no column has'} that header.{hint}"
+            )
+        renamed.setdefault(found[0], []).append(normalise(ours))
+
+    reserved = {key(ours) for ours in renames}
+    positions: dict[str, int] = {}
+    seen: set[str] = set()
+    repeated: set[str] = set()
+    for position, text in enumerate(texts):
+        if position in renamed:
+            positions.update(dict.fromkeys(renamed[position], position))
+            continue
+        name = normalise(text) or f"column_{position + 1}"
+        if key(name) in seen:
+            repeated.add(key(name))
+        while key(name) in seen or key(name) in reserved:
+            name = f"{name}_column_{position + 1}"
+        seen.add(key(name))
+        positions[name] = position
+    return positions, repeated

@@ -1,0 +1,74 @@
+"""Tells a file's format from its content, and reads the table in it."""
+
+from collections.abc import Collection, Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from actuarial.errors import InputError
+from actuarial.sheets import layout
+from actuarial.sheets.cells import Cells
+from actuarial.sheets.delimited import read_delimited
+from actuarial.sheets.encoding import to_utf8
+from actuarial.sheets.frames import PARQUET_MARK, read_frame, read_parquet
+from actuarial.sheets.names import key
+from actuarial.sheets.prophet import read_prophet
+from actuarial.sheets.sheet import Sheet
+from actuarial.sheets.source import Source, file_bytes
+from actuarial.sheets.workbooks import is_packed, open_workbooks
+
+
+def read_sheet(
+    source: Source | str | Path | pd.DataFrame,
+    expect: Iterable[str] = (),
+    rows: slice | None = None,
+) -> Sheet:
+    """The table in a text file, a workbook, a Parquet or Prophet file, or a DataFrame.
+
+    `expect` names columns that may be there, which helps to find the header under titles.
+    `rows` picks rows of data by position; of a Parquet file, only that part is read.
+    """
+    source, expect = Source.of(source), tuple(expect)
+    keys = {key(name) for name in (*expect, *source.columns.values())} - {""}
+    file = source.file
+    start = b"" if isinstance(file, pd.DataFrame) else file_bytes(file, 4)
+    if source.sheet is not None and not is_packed(start):
+        raise InputError(f"{source.name}: only a workbook has sheets. Leave sheet out.")
+    if isinstance(file, pd.DataFrame):
+        found = layout.without_blank_rows(read_frame(source.name, file))
+    elif start == PARQUET_MARK:
+        found, rows = read_parquet(source.name, file, rows), None
+    elif is_packed(start):
+        found = _read_workbook(file, source, keys)
+    else:
+        data = to_utf8(source.name, file_bytes(file), source.encoding)
+        found = read_prophet(source.name, data) or read_delimited(
+            source.name, data, source.separator, keys
+        )
+    layout.refuse_totals(found)
+    sheet = Sheet(layout.without_spare_columns(found), source, expect)
+    return sheet if rows is None else sheet.take(rows)
+
+
+def _read_workbook(path: Path, source: Source, expect: Collection[str]) -> Cells:
+    books = open_workbooks(path)
+    if len(books) != 1:
+        raise InputError(
+            f"{path.name} is a zip with {len(books) or 'no'} workbooks. Unpack it, and give the "
+            "file that holds the table."
+        )
+    (book,) = books
+    names = book.visible_sheet_names if source.sheet is None else [source.sheet]
+    grids = {name: list(enumerate(book.cells(name), 1)) for name in names}
+    grids = {name: rows for name, rows in grids.items() if rows}
+    if len(grids) < 2:
+        return layout.find_table(source.name, next(iter(grids.values()), []), expect)
+
+    # A cover or a page of notes is passed over. Between two tables we never choose.
+    tables = [name for name, rows in grids.items() if layout.names_found(rows, expect) > 1] or [
+        name for name, rows in grids.items() if layout.is_tabular(rows)
+    ]
+    if len(tables) != 1:
+        listed = ", ".join(f'"{name}"' for name in tables or grids)
+        raise InputError(f"{path.name} has several sheets. Set sheet to one of {listed}.")
+    return layout.find_table(f'{path.name}, sheet "{tables[0]}"', grids[tables[0]], expect)

@@ -1,0 +1,274 @@
+"""A table of rows, read column by column into checked arrays."""
+
+import copy
+import difflib
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from actuarial.errors import FAULTS_IN_FULL, InputError, suggest
+from actuarial.sheets import cells, conventions, dates, numbers, words
+from actuarial.sheets.cells import Cells, Column, cell_text, quoted
+from actuarial.sheets.names import key, name_columns, normalise
+from actuarial.sheets.source import Source
+from actuarial.values import BoolArray, FloatArray, IntArray, describe_range
+
+
+class Sheet:
+    """Rows under named columns, from `read_sheet`. Each reading method returns a new array.
+
+    Attributes
+    ----------
+    name : str
+        What messages call the file.
+    columns : tuple of str
+        The headers, in snake case. Look-ups ignore case and spacing.
+    warnings : tuple of str
+        What was skipped in reading, as whole sentences.
+    """
+
+    def __init__(self, found: Cells, source: Source, expect: Sequence[str] = ()) -> None:
+        positions, self._repeated = name_columns(found.name, found.headers, source.columns)
+        spelling = {key(name): name for name in map(normalise, expect)}
+        positions = {spelling.get(key(name), name): at for name, at in positions.items()}
+        self.name = found.name
+        self.columns = tuple(positions)
+        self.warnings = found.warnings
+        self._cells = {name: found.columns[at] for name, at in positions.items()}
+        self._names = {key(name): name for name in positions}
+        self._mapped = {key(ours): theirs for ours, theirs in source.columns.items()}
+        self._rows = found.rows
+        self._decimals = conventions.decimals(self._cells, source.decimal, found.usual_decimal)
+        self._orders = conventions.orders(self._cells, source.dates)
+        self._asked: dict[str, str] = {}  # shared with every part that `take` makes
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __contains__(self, column: object) -> bool:
+        """Whether the column is there. Asking for an absent one lets a misspelling be noticed."""
+        present = key(column) in self._names
+        if not present:
+            self._asked[key(column)] = str(column)
+        return present
+
+    def __repr__(self) -> str:
+        return f"<Sheet {self.name}: {len(self):,} rows of {', '.join(self.columns)}>"
+
+    def row(self, i: int) -> int:
+        """The number that the user's editor shows for position `i`."""
+        return int(self._rows[i])
+
+    def take(self, rows: slice | ArrayLike) -> "Sheet":
+        """Some of the rows. They keep their numbers and are read as in the whole."""
+        if not isinstance(rows, slice):
+            rows = np.asarray(rows)
+            rows = np.flatnonzero(rows) if rows.dtype == bool else rows.astype(np.int64)
+        part = copy.copy(self)
+        part._cells = {name: column.iloc[rows] for name, column in self._cells.items()}
+        part._rows = self._rows[rows]
+        return part
+
+    def where(self, i: int, column: str | None = None) -> str:
+        """The place of a row or cell, for the start of a message."""
+        place = f"{self.name}, row {self.row(i)}"
+        if column is None:
+            return place
+        return f'{place}, column "{self._mapped.get(key(column), column)}"'
+
+    def refuse(
+        self, mask: ArrayLike, column: str | None, message: str | Callable[[int], str]
+    ) -> None:
+        """Raise for the rows in `mask`, if any. `message` may be a function of the position."""
+        bad = np.flatnonzero(np.broadcast_to(np.asarray(mask), len(self)))
+        faults = []
+        for i in bad[:FAULTS_IN_FULL].tolist():
+            label = cell_text(self._cells["id"].iloc[i]) if "id" in self._cells else ""
+            whose = f" (id {quoted(label)[1:-1]})" if label else ""
+            why = message if isinstance(message, str) else message(i)
+            faults.append(f"{self.where(i, column)}{whose}: {why}")
+        if faults:
+            raise InputError(faults, len(bad))
+
+    def filled(self, column: str) -> BoolArray:
+        """Which rows have something in the column. None do if it is absent."""
+        found = self._find(column)
+        return np.zeros(len(self), dtype=bool) if found is None else cells.filled(found)
+
+    def numbers(
+        self,
+        column: str,
+        default: ArrayLike | None = None,
+        low: float = -math.inf,
+        high: float = math.inf,
+        whole: bool = False,
+    ) -> FloatArray:
+        """Finite numbers from `low` to `high`.
+
+        Without `default` the column and every cell are required. A default, which may be NaN or
+        one value a row, fills blanks and an absent column, and is not checked.
+        """
+        found = self._find(column, required=default is None)
+        fallback = np.asarray(np.nan if default is None else default, dtype=np.float64)
+        if found is None:
+            return np.full(len(self), fallback)
+        marked = numbers.has_marks(found)
+        mark = self._decimals.of(self._names[key(column)]) if marked else "."
+        values, given = numbers.parse_numbers(found, mark), cells.filled(found)
+        good = np.isfinite(values) & (values >= low) & (values <= high)
+        if whole:
+            good &= values == np.floor(values)
+
+        def why(i: int) -> str:
+            value = values[i]
+            if not math.isfinite(value):
+                cell = cell_text(found.iloc[i])
+                return f"{quoted(cell)} {numbers.why_not_a_number(cell, mark)}"
+            if low <= value <= high:
+                return f"{value:.15g} is not a whole number."
+            in_percent = high < value <= 100 * high <= 500 and not whole
+            hint = f" Rates are decimals: {value:g}% is {value / 100:g}." if in_percent else ""
+            return f"{value:.15g} must be {describe_range(low, high)}.{hint}"
+
+        self._check(column, given, good, default is None, why)
+        return values if given.all() else np.where(given, values, fallback)
+
+    def text(self, column: str, default: str | None = None) -> NDArray[Any]:
+        """Each cell as a `str`, as written: "007" keeps its zeros, and the number 7.0 is "7"."""
+        found = self._find(column, required=default is None)
+        if found is None:
+            return np.full(len(self), default, dtype=object)
+        given = cells.filled(found)
+        self._check(column, given, given, default is None, str)
+        texts = cells.as_text(found)
+        texts[~given] = default
+        return texts
+
+    def choices(
+        self, column: str, options: Iterable[object], default: object | None = None
+    ) -> IntArray:
+        """The position in `options` of each cell, whatever its case.
+
+        M, male and maschio are one choice, as are 1 and 1.0. `default` is one of the options;
+        a whole number that is none of them, such as -1, is returned as it is.
+        """
+        known = list(options)
+        fallback = -1 if default is None else words.default_position(default, known)
+        found = self._find(column, required=default is None)
+        if found is None:
+            return np.full(len(self), fallback, dtype=np.int64)
+        codes, texts = cells.distinct(found)
+        positions = words.positions(texts, known)[codes]
+        listed = [cell_text(option) for option in known]
+
+        def why(i: int) -> str:
+            text = texts[codes[i]]
+            return f"{quoted(text)} is not one of the choices. {suggest(text[:60], listed)}"
+
+        given = cells.filled(found)
+        self._check(column, given, positions >= 0, default is None, why)
+        return np.where(given, positions, fallback)
+
+    def matches(self, column: str, value: object) -> BoolArray:
+        """Which rows hold `value`, in any of the spellings that `choices` takes."""
+        codes, texts = pd.factorize(self.text(column))
+        return np.asarray(words.positions(texts.tolist(), [value])[codes] == 0)
+
+    def flags(self, column: str, default: bool | BoolArray | None = False) -> BoolArray:
+        """Yes or no, from true/false, yes/no, y/n or 1/0."""
+        found = self._find(column, required=default is None)
+        if found is None:
+            return np.full(len(self), default, dtype=bool)
+        codes, texts = cells.distinct(found)
+        answers = words.answers(texts)[codes]
+        given = cells.filled(found)
+        self._check(
+            column,
+            given,
+            answers >= 0,
+            default is None,
+            lambda i: f"{quoted(texts[codes[i]])} is neither yes nor no. Write 1 or 0.",
+        )
+        return np.where(given, answers == 1, np.asarray(default, dtype=bool))
+
+    def dates(self, column: str, required: bool = True) -> NDArray[np.datetime64]:
+        """Days. Unless `required`, blanks and an absent column are NaT."""
+        found = self._find(column, required)
+        if found is None:
+            return np.full(len(self), "NaT", dtype="datetime64[D]")
+        order = self._orders.of(self._names[key(column)])
+        days = dates.parse_dates(found, order)
+
+        def why(i: int) -> str:
+            cell = cell_text(found.iloc[i])
+            return f"{quoted(cell)} {dates.why_not_a_date(cell, order)}"
+
+        self._check(column, cells.filled(found), ~np.isnat(days), required, why)
+        return days
+
+    def is_date(self, column: str) -> bool:
+        """Whether the column holds dates rather than numbers, going by its first filled cells."""
+        found = self._find(column)
+        if found is None:
+            return False
+        sample = found[cells.filled(found)].iloc[:100]
+        return any(dates.looks_like_date(cell_text(cell)) for cell in sample)
+
+    def unused(self) -> tuple[str, ...]:
+        """The columns that nothing has read."""
+        return tuple(name for name in self.columns if key(name) not in self._asked)
+
+    def unused_warnings(self) -> tuple[str, ...]:
+        """A sentence for each unused column that resembles one that was looked for in vain."""
+        absent = [name for its_key, name in self._asked.items() if its_key not in self._names]
+        return tuple(
+            f'{self.name}: column "{name}" is not used, and there is no column "{meant}". If they '
+            f'are the same, rename it or set columns = {{ {meant} = "{name}" }}.'
+            for name in self.unused()
+            if (meant := _resembled(name, absent))
+        )
+
+    def _find(self, column: str, required: bool = False) -> "Column | None":
+        its_key = key(column)
+        self._asked[its_key] = column
+        if its_key in self._repeated:
+            raise InputError(
+                f'{self.name}: several columns are headed "{column}". Rename or remove all but one.'
+            )
+        if its_key in self._names:
+            return self._cells[self._names[its_key]]
+        if not required:
+            return None
+        near = next((name for name in self.unused() if _resembled(name, [column])), None)
+        listed = ", ".join(name[:40] for name in self.columns[:30])
+        hint = f'Did you mean "{near}"?' if near else f"Its columns are {listed}."
+        raise InputError(
+            f'{self.name}: there is no column "{column}". {hint} To use another header, set '
+            f'columns = {{ {column} = "{near or "its header"}" }}.'
+        )
+
+    def _check(
+        self,
+        column: str,
+        given: BoolArray,
+        good: BoolArray,
+        required: bool,
+        why: Callable[[int], str],
+    ) -> None:
+        bad = ~(good & given) if required else given & ~good
+        self.refuse(bad, column, lambda i: why(i) if given[i] else "the cell is empty. Fill it in.")
+
+
+def _resembled(name: str, known: Sequence[str]) -> str | None:
+    """The known name that `name` may be a misspelling, a shortening or a longer form of."""
+    if near := difflib.get_close_matches(name, known, n=1, cutoff=0.75):
+        return near[0]
+    for other in known:
+        inside = f"_{other}_" in f"_{name}_"
+        if inside or (len(name) >= 3 and other.startswith(name)) or sorted(name) == sorted(other):
+            return other
+    return None

@@ -1,0 +1,120 @@
+"""Where a table of rows is, and the options that settle how to read it."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Literal
+
+import attrs
+import pandas as pd
+
+from actuarial.errors import InputError, suggest
+
+_SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
+
+
+def _file(value: str | os.PathLike[str] | pd.DataFrame) -> Path | pd.DataFrame:
+    if isinstance(value, pd.DataFrame):
+        return value
+    if isinstance(value, str | os.PathLike):
+        return Path(value)
+    raise InputError(f"A table is a file name or a DataFrame, not {type(value).__name__}.")
+
+
+def _same_file(one: object, other: object) -> bool:
+    if isinstance(one, pd.DataFrame) or isinstance(other, pd.DataFrame):
+        return one is other or (isinstance(one, pd.DataFrame) and one.equals(other))  # type: ignore[arg-type]
+    return one == other
+
+
+def _columns(value: Mapping[str, str]) -> Mapping[str, str]:
+    return dict(value)
+
+
+def _separator(value: str | None) -> str | None:
+    return None if value is None else _SEPARATOR_NAMES.get(value, value)
+
+
+@attrs.frozen
+class Source:
+    """A file or DataFrame of rows. Options left out are settled from its content.
+
+    Attributes
+    ----------
+    sheet : str
+        The sheet of a workbook.
+    columns : mapping
+        From our name for a column to the file's header.
+    decimal : "." or ","
+        The decimal mark of numbers written as text.
+    dates : "day-first" or "month-first"
+        How to read 03/04/2020.
+    separator : str
+        One character, or "tab", or "space" for columns aligned with spaces.
+    encoding : str
+        A Python codec name, such as "cp1250".
+    """
+
+    file: Path | pd.DataFrame = attrs.field(
+        converter=_file,
+        eq=attrs.cmp_using(eq=_same_file, require_same_type=False),
+        hash=False,
+        repr=lambda file: "DataFrame" if isinstance(file, pd.DataFrame) else repr(file),
+    )
+    sheet: str | None = attrs.field(default=None, kw_only=True)
+    columns: Mapping[str, str] = attrs.field(
+        factory=dict, converter=_columns, hash=False, kw_only=True
+    )
+    decimal: Literal[".", ","] | None = attrs.field(default=None, kw_only=True)
+    dates: Literal["day-first", "month-first"] | None = attrs.field(default=None, kw_only=True)
+    separator: str | None = attrs.field(default=None, converter=_separator, kw_only=True)
+    encoding: str | None = attrs.field(default=None, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f'decimal must be "." or ",", not "{self.decimal}".')
+        orders = ("day-first", "month-first")
+        if self.dates is not None and self.dates not in orders:
+            raise InputError(f'dates cannot be "{self.dates}". {suggest(str(self.dates), orders)}')
+        mark = self.separator
+        if mark is not None and (len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0'):
+            raise InputError(f'separator must be one character, "tab" or "space", not {mark!r}.')
+        if self.encoding is not None:
+            try:
+                "a".encode(self.encoding)
+            except (LookupError, ValueError):
+                raise InputError(
+                    f'encoding "{self.encoding}" is unknown. Try "utf-8", "utf-16" or "cp1252".'
+                ) from None
+
+    @classmethod
+    def of(cls, value: "Source | str | os.PathLike[str] | pd.DataFrame") -> "Source":
+        """`value` as a source, with no options unless it has some already."""
+        return value if isinstance(value, Source) else cls(value)
+
+    @property
+    def name(self) -> str:
+        """What messages call it."""
+        if isinstance(self.file, pd.DataFrame):
+            return "the DataFrame"
+        name = self.file.name or str(self.file)
+        return name if self.sheet is None else f'{name}, sheet "{self.sheet}"'
+
+
+def file_bytes(path: Path, count: int = -1) -> bytes:
+    """The first `count` bytes of a file, by default all."""
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is {'a folder, ' if path.is_dir() else ''}not a file.")
+        with path.open("rb") as file:
+            return file.read(count)
+    except InputError:
+        raise
+    except FileNotFoundError:
+        beside = [other.name for other in path.parent.glob("*")]
+        near = suggest(path.name, beside)
+        hint = f" {near}" if near.startswith("Did") else ""
+        raise InputError(f"{path}: there is no such file.{hint}") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{path} cannot be read: {reason}.") from None
