@@ -17,10 +17,11 @@ from actuarial.model.ratings import NOT_A_RATING, credit_quality_step, is_rating
 from actuarial.sheets import Sheet, Source, read_sheet
 from actuarial.values import BoolArray, FloatArray, IntArray
 
-RATING_COLUMNS = ("sp", "moodys", "fitch", "rating")
+AGENCIES = ("sp", "moodys", "fitch")
+_CREDIT_COLUMNS = ("cqs", "rating", *AGENCIES)
 _COLUMNS = (
-    *("id", "kind", "issuer", "value", "currency", "cqs", "nominal", "coupon", "maturity"),
-    *RATING_COLUMNS,
+    *("id", "kind", "issuer", "value", "currency", "nominal", "coupon", "maturity"),
+    *_CREDIT_COLUMNS,
     *TREATMENTS,
 )
 _USUAL_SPREADS = (-0.03, 0.20)
@@ -78,7 +79,11 @@ def read_assets(
         currency=currency,
     )
     spreads = _spreads(sheet, assets, curve)
+    no_ratings = not set(_CREDIT_COLUMNS) & set(sheet.columns)
     doubts = {
+        "there is no column cqs, rating, sp, moodys or fitch, so bonds and cash count as unrated": (
+            no_ratings & assets.of_kind("bond", "cash") & (treatments != "government")
+        ),
         "no issuer is given, so concentration and default risk take each as a name of its own": (
             (issuers == "") & (kinds != "property") & (treatments != "government")
         ),
@@ -107,14 +112,14 @@ def _names(issuers: TextArray, ids: TextArray) -> list[str]:
     ]
 
 
-def _currencies(sheet: Sheet, local: str) -> list[str]:
+def _currencies(sheet: Sheet, local: str) -> TextArray:
     codes = [code.strip().upper() for code in sheet.text("currency", local)]
     sheet.refuse(
         [code != local and not (len(code) == 3 and code.isalpha()) for code in codes],
         "currency",
         lambda i: f'"{codes[i][:40]}" is not a code of three letters, such as EUR or USD.',
     )
-    return codes
+    return np.array(codes, dtype=np.str_)
 
 
 def _treatments(sheet: Sheet, kinds: TextArray) -> TextArray:
@@ -132,29 +137,40 @@ def _treatments(sheet: Sheet, kinds: TextArray) -> TextArray:
 
 
 def read_credit_steps(sheet: Sheet) -> FloatArray:
-    """Each row's credit quality step, from ``cqs`` or agencies' ratings; NaN is unrated."""
-    columns = []
-    for name in RATING_COLUMNS:
-        ratings = sheet.text(name, "")
-        unknown = [rating for rating in set(ratings) if not is_rating(rating)]
-        sheet.refuse(
-            np.isin(ratings, unknown), name, lambda i: f'"{ratings[i][:40]}" {NOT_A_RATING}'
-        )
-        columns.append(ratings)
-    rows = list(zip(*columns, strict=True))
+    """Each row's credit quality step; NaN is unrated.
+
+    It comes from the agencies' columns, from one combined ``rating``, or from ``cqs``. Where a row
+    has more than one of these they must agree.
+    """
+    steps = _steps_from(sheet, AGENCIES)
+    steps = _agreed(sheet, steps, _steps_from(sheet, ("rating",)), "rating")
+    return _agreed(sheet, steps, sheet.numbers("cqs", np.nan, low=0, high=6, whole=True), "cqs")
+
+
+def _steps_from(sheet: Sheet, columns: tuple[str, ...]) -> FloatArray:
+    rows = list(zip(*(_ratings(sheet, column) for column in columns), strict=True))
     steps = {row: credit_quality_step(*row) for row in set(rows)}
-    # A column of the combined rating must not count as one more agency.
-    for row in steps:
-        if (combined := credit_quality_step(row[-1])) is not None:
-            steps[row] = combined
-    rated = np.array([steps[row] for row in rows], dtype=np.float64)
-    given = sheet.numbers("cqs", rated, low=0, high=6, whole=True)
+    return np.array([steps[row] for row in rows], dtype=np.float64)
+
+
+def _ratings(sheet: Sheet, column: str) -> list[str]:
+    ratings: list[str] = sheet.text(column, "").tolist()
+    unknown = {rating for rating in set(ratings) if not is_rating(rating)}
     sheet.refuse(
-        ~np.isnan(rated) & (given != rated),
-        "cqs",
-        lambda i: f"{given[i]:g} disagrees with the ratings, which give {rated[i]:g}. Clear one.",
+        [rating in unknown for rating in ratings],
+        column,
+        lambda i: f'"{ratings[i][:40]}" {NOT_A_RATING}',
     )
-    return given
+    return ratings
+
+
+def _agreed(sheet: Sheet, known: FloatArray, given: FloatArray, column: str) -> FloatArray:
+    sheet.refuse(
+        np.abs(given - known) > 0,
+        column,
+        lambda i: f"this is step {given[i]:g}, but the row's ratings give {known[i]:g}. Clear one.",
+    )
+    return np.where(np.isnan(given), known, given)
 
 
 def read_maturities(sheet: Sheet, valuation_date: datetime.date | None) -> FloatArray:

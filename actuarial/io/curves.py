@@ -110,6 +110,10 @@ def _adjusted(curve: Curve, adjustment: bool | float) -> Curve:
     )
 
 
+def _source(file: Source | str | os.PathLike[str] | pd.DataFrame | None) -> Source | None:
+    return None if file is None else Source.of(file)
+
+
 @attrs.frozen(kw_only=True)
 class CurveSpec:
     """Where the curve comes from: one of `flat`, `rates`, `file` and the two extrapolations.
@@ -124,7 +128,7 @@ class CurveSpec:
 
     flat: float | None = attrs.field(default=None, validator=within(-0.5, 1))
     rates: tuple[float, ...] | None = None
-    file: Source | None = attrs.field(default=None, converter=attrs.converters.optional(Source.of))
+    file: Source | None = attrs.field(default=None, converter=_source)
     smith_wilson: SmithWilson | None = None
     extrapolation_2027: Extrapolation2027 | None = None
     region: str | None = None

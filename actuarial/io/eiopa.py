@@ -67,16 +67,18 @@ class _Column:
         )
 
 
+def _code_row(rows: list[list[Any]], place: str) -> tuple[int, dict[int, re.Match[str]]]:
+    """The row of codes under the regions' names, and its codes by column."""
+    for top, row in enumerate(rows[1:30], start=1):
+        found = {at: _CODE.match(str(cell).strip()) for at, cell in enumerate(row)}
+        if codes := {at: code for at, code in found.items() if code}:
+            return top, codes
+    raise InputError(f"{place}: no row of codes such as EUR_31_03_2024_SWP heads the curves.")
+
+
 def _read_column(book: Workbook, sheet: str, region: str) -> _Column:
     rows, place = book.cells(sheet), f'{book.name}, sheet "{sheet}"'
-    for top, row in enumerate(rows[1:30], start=1):  # noqa: B007
-        codes = {
-            at: code for at, cell in enumerate(row) if (code := _CODE.match(str(cell).strip()))
-        }
-        if codes:
-            break
-    else:
-        raise InputError(f"{place}: no row of codes such as EUR_31_03_2024_SWP heads the curves.")
+    top, codes = _code_row(rows, place)
     names = {at: str(rows[top - 1][at]).strip() for at in codes}
     at = next(
         (at for at in codes if _label(region) in map(_label, (names[at], codes[at][1]))), None
@@ -84,7 +86,8 @@ def _read_column(book: Workbook, sheet: str, region: str) -> _Column:
     if at is None:
         raise InputError(f'{place} has no curve for "{region}". {suggest(region, names.values())}')
 
-    parameters, spots = {}, []
+    parameters = {}
+    spots: list[float] = []
     for number, row in enumerate(rows[top + 1 :], start=top + 2):
         label, cell = row[min(codes) - 1], row[at]
         if not _is_number(label):
@@ -98,7 +101,7 @@ def _read_column(book: Workbook, sheet: str, region: str) -> _Column:
             raise InputError(f'{place}, row {number}, column "{names[at]}": "{cell}" is no rate.')
         else:
             spots.append(cell)
-    code, day, month, year = codes[at].groups()
+    short, day, month, year = codes[at].groups()
     try:
         date = datetime.date(int(year), int(month), int(day))
     except ValueError:
@@ -106,7 +109,7 @@ def _read_column(book: Workbook, sheet: str, region: str) -> _Column:
     with located(place):
         checked = Curve(spots).spots
     return _Column(
-        name=names[at], code=code.upper(), date=date, parameters=parameters, spots=checked
+        name=names[at], code=short.upper(), date=date, parameters=parameters, spots=checked
     )
 
 

@@ -32,9 +32,9 @@ def curve_under(curve: Curve, rules: Rules) -> Curve:
         )
     how = _as_2027(curve, rules)
     note = (
-        "The 2027 rules replace Smith-Wilson, so the curve was extrapolated again past "
-        f"{how.last_liquid_point} years, assuming {_assumptions(how)}. EIOPA's own curve will "
-        "differ; give its inputs under [curve.extrapolation_2027]."
+        "The 2027 rules replace Smith-Wilson, so the curve was extrapolated again, assuming "
+        f"{_assumptions(how)}. EIOPA's own curve will differ; "
+        "give its inputs under [curve.extrapolation_2027]."
     )
     if how.volatility_adjustment:
         note += (
