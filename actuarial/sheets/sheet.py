@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from actuarial.errors import FAULTS_IN_FULL, InputError, suggest
-from actuarial.sheets import cells, conventions, dates, numbers, words
+from actuarial.sheets import cells, dates, numbers, words
 from actuarial.sheets.cells import Cells, Column, cell_text, quoted
+from actuarial.sheets.conventions import Convention
 from actuarial.sheets.names import key, name_columns, normalise
 from actuarial.sheets.source import Source
 from actuarial.values import BoolArray, FloatArray, IntArray, describe_range
@@ -42,8 +42,10 @@ class Sheet:
         self._names = {key(name): name for name in positions}
         self._mapped = {key(ours): theirs for ours, theirs in source.columns.items()}
         self._rows = found.rows
-        self._decimals = conventions.decimals(self._cells, source.decimal, found.usual_decimal)
-        self._orders = conventions.orders(self._cells, source.dates)
+        self._usual_decimal = found.usual_decimal
+        self._decimals = Convention(self._cells, numbers.decimal_mark, source.decimal)
+        self._point_is_usual = found.point_is_usual
+        self._orders = Convention(self._cells, dates.date_order, source.dates)
         self._asked: dict[str, str] = {}  # shared with every part that `take` makes
 
     def __len__(self) -> int:
@@ -72,6 +74,28 @@ class Sheet:
         part._cells = {name: column.iloc[rows] for name, column in self._cells.items()}
         part._rows = self._rows[rows]
         return part
+
+    def without(self, column: str) -> "Sheet":
+        """The same rows, less a column."""
+        part = copy.copy(self)
+        part._names = {its: name for its, name in self._names.items() if its != key(column)}
+        part.columns = tuple(part._names.values())
+        return part
+
+    def select(self, *columns: str) -> "Sheet":
+        """The same rows, with only those of `columns` that are there."""
+        part = copy.copy(self)
+        part._names = {k: name for k, name in self._names.items() if k in map(key, columns)}
+        part.columns = tuple(part._names.values())
+        part._cells = {name: self._cells[name] for name in part.columns}
+        part._decimals = conventions.decimals({}, None, self._usual_decimal)
+        part._orders = conventions.orders({}, None)
+        return part
+
+    @property
+    def rows(self) -> IntArray:
+        """The number that the user's editor shows for each row."""
+        return np.asarray(self._rows)
 
     def where(self, i: int, column: str | None = None) -> str:
         """The place of a row or cell, for the start of a message."""
@@ -116,8 +140,7 @@ class Sheet:
         fallback = np.asarray(np.nan if default is None else default, dtype=np.float64)
         if found is None:
             return np.full(len(self), fallback)
-        marked = numbers.has_marks(found)
-        mark = self._decimals.of(self._names[key(column)]) if marked else "."
+        mark = self._decimal_mark(self._names[key(column)])
         values, given = numbers.parse_numbers(found, mark), cells.filled(found)
         good = np.isfinite(values) & (values >= low) & (values <= high)
         if whole:
@@ -129,7 +152,7 @@ class Sheet:
                 cell = cell_text(found.iloc[i])
                 return f"{quoted(cell)} {numbers.why_not_a_number(cell, mark)}"
             if low <= value <= high:
-                return f"{value:.15g} is not a whole number."
+                return f"{value} is not a whole number."
             in_percent = high < value <= 100 * high <= 500 and not whole
             hint = f" Rates are decimals: {value:g}% is {value / 100:g}." if in_percent else ""
             return f"{value:.15g} must be {describe_range(low, high)}.{hint}"
@@ -175,8 +198,10 @@ class Sheet:
 
     def matches(self, column: str, value: object) -> BoolArray:
         """Which rows hold `value`, in any of the spellings that `choices` takes."""
-        codes, texts = pd.factorize(self.text(column))
-        return np.asarray(words.positions(texts.tolist(), [value])[codes] == 0)
+        found = self._find(column, required=True)
+        assert found is not None
+        codes, texts = cells.distinct(found)
+        return np.asarray(words.positions(texts, [value])[codes] == 0)
 
     def flags(self, column: str, default: bool | BoolArray | None = False) -> BoolArray:
         """Yes or no, from true/false, yes/no, y/n or 1/0."""
@@ -224,7 +249,7 @@ class Sheet:
 
     def unused_warnings(self) -> tuple[str, ...]:
         """A sentence for each unused column that resembles one that was looked for in vain."""
-        absent = [name for its_key, name in self._asked.items() if its_key not in self._names]
+        absent = [name for its_key, name in self._asked.copy().items() if its_key not in self._names]
         return tuple(
             f'{self.name}: column "{name}" is not used, and there is no column "{meant}". If they '
             f'are the same, rename it or set columns = {{ {meant} = "{name}" }}.'
@@ -250,6 +275,16 @@ class Sheet:
             f'{self.name}: there is no column "{column}". {hint} To use another header, set '
             f'columns = {{ {column} = "{near or "its header"}" }}.'
         )
+
+    def _decimal_mark(self, name: str) -> str | None:
+        column = self._cells[name]
+        if not numbers.has_marks(column):
+            return "."
+        if own := self._decimals.own(name):
+            return own
+        if self._point_is_usual and not numbers.has_marks(column, ","):
+            return None if "," in self._decimals.shown() else "."
+        return self._decimals.of(name)
 
     def _check(
         self,
