@@ -23,8 +23,8 @@ class Streams:
     def draw(self, name: str, substeps: int) -> FloatArray:
         from actuarial.scenarios.ziggurat import standard_normals
 
-        key = int.from_bytes(hashlib.sha256(name.encode()).digest()[:16])
-        seed = np.random.SeedSequence(self.seed, spawn_key=(self.batch, key))
+        digest = hashlib.sha256(f"{self.seed}/{self.batch}/{name}".encode()).digest()
+        seed = int.from_bytes(digest[:8])
         return standard_normals(seed, self.steps * substeps, self.width)
 
     def brownian(self, name: str, substeps: int) -> FloatArray:

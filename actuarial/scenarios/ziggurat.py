@@ -1,7 +1,7 @@
-"""Standard normal draws by Marsaglia and Tsang's ziggurat, on NumPy's SFC64 bit stream.
+"""Standard normal draws by Marsaglia and Tsang's ziggurat, on SplitMix64 bits.
 
-NumPy's own sampler calls through a pointer and branches on the sign for every draw. This one
-keeps the generator in registers, and its stream cannot change with NumPy's version.
+SplitMix64 (Steele, Lea and Flood) computes its nth number directly from n, so the processor can
+draw several at once. The stream is also the same under every version of NumPy.
 """
 
 import math
@@ -15,6 +15,7 @@ from actuarial.values import FloatArray
 _LAYERS = 1024  # more layers than usual, so that 99.6% of draws take the quick path
 _TAIL = 4.038849846109504  # where the tail starts if the layers are to close at the mode
 _UNIT = 2.0**-53
+_STRIDE = np.uint64(0x9E3779B97F4A7C15)
 
 
 def layer_edges() -> FloatArray:
@@ -30,53 +31,66 @@ def layer_edges() -> FloatArray:
 
 _EDGES = layer_edges()
 
+# glibc returns freed memory to the system unless it has seen a larger block freed. Without this
+# one, which is never touched, page faults make every batch of paths three times as slow.
+np.empty(31 * 2**20, dtype=np.uint8)
 
-def standard_normals(seed: np.random.SeedSequence, rows: int, columns: int) -> FloatArray:
-    """Filled row by row, so that more rows extend the same draws."""
+
+def standard_normals(seed: int, rows: int, columns: int) -> FloatArray:
+    """From a 64-bit `seed`. Filled row by row, so that more rows extend the same draws."""
     normals = np.empty((rows, columns))
-    _fill(np.random.SFC64(seed).state["state"]["state"], _EDGES, normals.reshape(-1))
+    _fill(np.uint64(seed), normals.reshape(-1))
     return normals
 
 
 @compiled
-def next_bits(state: Any) -> tuple[Any, Any]:
-    """One step of SFC64: 64 random bits, and the next state."""
-    a, b, c, counter = state
-    bits = a + b + counter
-    turned = (c << np.uint64(24)) | (c >> np.uint64(40))
-    a, b = b ^ (b >> np.uint64(11)), c + (c << np.uint64(3))
-    return bits, (a, b, turned + bits, counter + np.uint64(1))
+def random_bits(seed: Any, n: int) -> Any:
+    """Number `n` of the SplitMix64 stream, counted from 0."""
+    z = seed + np.uint64(n + 1) * _STRIDE
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
 
 
 @compiled
-def _uniform(state: Any) -> tuple[float, Any]:
+def _uniform(seed: Any, n: int) -> float:
     """Above 0, and at most 1."""
-    bits, state = next_bits(state)
-    return (np.int64(bits >> np.uint64(11)) + 1.0) * _UNIT, state
+    return float(np.int64(random_bits(seed, n) >> np.uint64(11)) + 1) * _UNIT
 
 
 @compiled
-def _fill(start: Any, edges: FloatArray, out: FloatArray) -> None:
-    state = (start[0], start[1], start[2], start[3])
-    for i in range(len(out)):
-        while True:
-            bits, state = next_bits(state)
-            layer = bits & np.uint64(_LAYERS - 1)
-            outer, inner = edges[layer], edges[layer + np.uint64(1)]
-            x = (np.int64(bits) >> 10) * _UNIT * outer
-            if abs(x) < inner:
-                break
-            u, state = _uniform(state)
-            if layer == 0:
-                while True:
-                    v, state = _uniform(state)
-                    beyond = -math.log(u) / _TAIL
-                    if -2 * math.log(v) > beyond * beyond:
-                        break
-                    u, state = _uniform(state)
-                x = math.copysign(_TAIL + beyond, x)
-                break
-            low, high = math.exp(-outer * outer / 2), math.exp(-inner * inner / 2)
-            if low + u * (high - low) < math.exp(-x * x / 2):
-                break
-        out[i] = x
+def _candidate(bits: Any) -> tuple[float, float, float]:
+    """A point across a random layer, and that layer's half-widths at its foot and its top."""
+    layer = bits & np.uint64(_LAYERS - 1)
+    outer = _EDGES[layer]
+    return (np.int64(bits) >> 10) * _UNIT * outer, outer, _EDGES[layer + np.uint64(1)]
+
+
+@compiled
+def _settle(seed: Any) -> float:
+    """Finish a draw that fell outside its layer's core, on a stream seeded by its own bits."""
+    bits, used = seed, 0
+    while True:
+        x, outer, inner = _candidate(bits)
+        if abs(x) < inner:
+            return x
+        while outer > _TAIL:
+            beyond = -math.log(_uniform(seed, used)) / _TAIL
+            if -2 * math.log(_uniform(seed, used + 1)) > beyond * beyond:
+                return math.copysign(_TAIL + beyond, x)
+            used += 2
+        low, high = math.exp(-outer * outer / 2), math.exp(-inner * inner / 2)
+        if low + _uniform(seed, used) * (high - low) < math.exp(-x * x / 2):
+            return x
+        bits = random_bits(seed, used + 1)
+        used += 2
+
+
+@compiled
+def _fill(seed: Any, out: FloatArray) -> None:
+    for n in range(len(out)):  # no branch here, so it vectorises
+        x, _, inner = _candidate(random_bits(seed, n))
+        out[n] = x if abs(x) < inner else math.inf
+    for n in range(len(out)):
+        if out[n] == math.inf:
+            out[n] = _settle(random_bits(seed, n))

@@ -1,27 +1,50 @@
 """An index with constant volatility."""
 
 import math
+from typing import ClassVar
 
 import attrs
 import numpy as np
 
-from actuarial import Draws, FloatArray, Grid, IndexModel, RatePaths, within
+from actuarial import (
+    Draws,
+    FloatArray,
+    Grid,
+    RatePaths,
+    black_scholes_call,
+    within,
+)
+from actuarial_plugins.scenarios import calibration
+from actuarial_plugins.scenarios.equity import FittedToOptions
 
 
 @attrs.frozen(kw_only=True)
-class Gbm(IndexModel):
-    """Geometric Brownian motion: the index earns the short rate, with a constant volatility."""
+class Gbm(FittedToOptions):
+    """Geometric Brownian motion: the index earns the short rate, with a constant volatility.
 
-    tilts = True
+    Attributes
+    ----------
+    volatility : float
+        A year, as a decimal: 0.2 is 20%.
+    calibrate : Source, optional
+        Option quotes to find it from, on an index at `spot` that pays `dividend_yield`.
+    """
 
-    volatility: float = attrs.field(validator=within(0, 2))
+    bounds: ClassVar[calibration.Bounds] = {"volatility": (1e-4, 2.0)}
+
+    volatility: float | None = attrs.field(default=None, validator=within(0, 2))
+
+    @staticmethod
+    def calls(maturity: FloatArray, moneyness: FloatArray, *parameters: float) -> FloatArray:
+        return black_scholes_call(moneyness, parameters[0] * np.sqrt(maturity))
 
     def simulate(self, grid: Grid, draws: Draws, rates: RatePaths) -> FloatArray:
         from actuarial_plugins.scenarios import kernels
 
-        walk = kernels.random_walk(draws.unmirrored(), self.volatility * math.sqrt(grid.dt))
+        (volatility,) = calibration.parameters(self, self.bounds)
+        walk = kernels.random_walk(draws.unmirrored(), volatility * math.sqrt(grid.dt))
         np.exp(walk, out=walk)
-        drift = np.exp(-(self.volatility**2) / 2 * grid.times)
+        drift = np.exp(-(volatility**2) / 2 * grid.times)
         levels = np.empty((grid.steps + 1, draws.paths))
         if rates.deflator.strides[1] == 0:  # certain rates: one deflator for all paths
             kernels.mirror_growth(walk, drift / rates.deflator[:, 0], levels)

@@ -3,6 +3,8 @@
 Draws come unmirrored. Where the output is twice as wide, a loop fills both paths of each pair.
 """
 
+import math
+
 import numpy as np
 
 from actuarial import FloatArray, compiled
@@ -35,3 +37,96 @@ def mirror_growth(growth: FloatArray, trend: FloatArray, out: FloatArray) -> Non
                 factor = factors[pair]
                 row[2 * pair] = level * factor
                 row[2 * pair + 1] = level / factor
+
+
+@compiled
+def gaussian_factors(
+    normals: tuple[FloatArray, ...],
+    decay: FloatArray,
+    exposure: FloatArray,
+    to_factors: FloatArray,
+    to_integral: FloatArray,
+) -> tuple[FloatArray, FloatArray]:
+    """The factors by time, factor and path; and minus the integral of their sum."""
+    steps, width = normals[0].shape
+    states = np.empty((steps + 1, len(decay), width))
+    logs = np.empty((steps + 1, width))
+    states[0], logs[0] = 0.0, 0.0
+    for step in range(steps):
+        log, last = logs[step + 1], logs[step]
+        for path in range(width):
+            log[path] = last[path]
+        for k in range(len(normals)):
+            _add(log, -to_integral[k], normals[k][step])
+        for factor in range(len(decay)):
+            before, after = states[step, factor], states[step + 1, factor]
+            _add(log, -exposure[factor], before)
+            after[:] = 0.0
+            _add(after, decay[factor], before)
+            for k in range(len(normals)):
+                _add(after, to_factors[factor, k], normals[k][step])
+    return states, logs
+
+
+@compiled
+def _add(total: FloatArray, weight: float, values: FloatArray) -> None:
+    for path in range(len(total)):
+        total[path] += weight * values[path]
+
+
+@compiled
+def heston_logs(
+    main: FloatArray,
+    other: FloatArray,
+    parameters: tuple[float, float, float, float, float],
+    dt: float,
+    out: FloatArray,
+) -> None:
+    """The log of the deflated index, by Andersen's quadratic-exponential scheme (2008).
+
+    His martingale correction makes each step's growth average exactly 1. The variance's
+    surprise is carried apart from its mean, so that nothing cancels when xi is tiny.
+    """
+    v0, kappa, theta, xi, rho = parameters
+    kappa, xi = max(kappa, 1e-12), max(xi, 1e-12)
+    gone = -math.expm1(-kappa * dt)
+    spread = xi * xi * gone / kappa
+    apart = math.sqrt(1 - rho * rho)
+    # Andersen weighs the step's last variance by dt / 2 in its integral. Under quick mean
+    # reversion that loses some of the index's variance, which this weight and `own` keep.
+    weight = min(math.tanh(kappa * dt / 2) / kappa, dt / 2)
+    own = max(dt / 2 - rho * rho * weight, 0.0)
+    slope = rho / xi * (1 + kappa * weight) - weight / 2
+    tilt = slope + own / 2
+    paths = out.shape[1]
+    pair_shift = 1 if paths > main.shape[1] else 0
+    variance = np.full(paths, v0)
+    out[0] = 0.0
+    for step in range(len(main)):
+        for path in range(paths):
+            sign = 1.0 - 2.0 * (path & pair_shift)
+            z, w = sign * main[step, path >> pair_shift], sign * other[step, path >> pair_shift]
+            z_variance, z_index = rho * z + apart * w, apart * z - rho * w
+            v = variance[path]
+            mean = v + (theta - v) * gone
+            if mean < 1e-100:  # absorbed at zero
+                out[step + 1, path] = out[step, path]
+                continue
+            psi = spread * (v * (1 - gone) + theta * gone / 2) / (mean * mean)
+            # `excess` is the log of the mean of exp(tilt * surprise).
+            if psi <= 1.5:
+                root = math.sqrt(1 - psi / 2)
+                a = mean * psi / (2 + 2 * root)
+                centre = mean * root
+                surprise = z_variance * (2 * math.sqrt(a * centre) + a * z_variance) - a
+                x = 2 * tilt * a
+                excess = tilt * centre * x / (1 - x) - (x + math.log1p(-x)) / 2
+            else:
+                alive = 2 / (psi + 1)
+                above = math.erfc(z_variance / math.sqrt(2.0)) / 2
+                surprise = (mean / alive * math.log(alive / above) if above < alive else 0.0) - mean
+                excess = math.log1p(tilt * mean / (1 - tilt * mean / alive)) - tilt * mean
+            variance[path] = max(mean + surprise, 0.0)
+            noise = math.sqrt(own * (v + variance[path])) * z_index
+            growth = slope * surprise - excess - own * (v + mean) / 2 + noise
+            out[step + 1, path] = out[step, path] + growth

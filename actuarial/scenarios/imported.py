@@ -1,0 +1,210 @@
+"""Scenarios that were generated elsewhere, or earlier."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+import attrs
+import numpy as np
+
+from actuarial.errors import InputError, located, suggest
+from actuarial.limits import MAX_YEARS
+from actuarial.model.curve import Curve
+from actuarial.model.findings import Findings
+from actuarial.model.scenarios import Grid, Index, Paths, ScenarioGenerator
+from actuarial.scenarios.path_tables import PathSet, read_one_table, read_paths
+from actuarial.scenarios.saving import TABLE_SUFFIXES, read_archive
+from actuarial.sheets import Source
+from actuarial.values import FloatArray, within
+
+SHOCKS = ("interest_up", "interest_down")
+_CURVE_GAP = 0.001  # in the spot rate, beyond which the deflator disagrees with the curve
+
+
+def _sources(files: Mapping[str, Any]) -> Mapping[str, Source]:
+    return {name: Source.of(file) for name, file in files.items()}
+
+
+def _sets(sets: Mapping[str, Mapping[str, Any]]) -> Mapping[str, Mapping[str, Source]]:
+    return {shock: _sources(files) for shock, files in sets.items()}
+
+
+@attrs.frozen(kw_only=True)
+class ImportedScenarios(ScenarioGenerator):
+    """Paths read from files. Tables are used as they are, without rescaling.
+
+    Attributes
+    ----------
+    files : mapping
+        A table of paths for ``deflator`` and for each index.
+    saved : Path, optional
+        In place of `files`, what `save_scenarios` wrote.
+    shocked : mapping
+        The like of `files` for ``interest_up`` and ``interest_down``.
+    indexes : mapping
+        What each index holds, where its name does not say.
+    antithetic : bool
+        Whether paths 1 and 2, 3 and 4, ... mirror each other. Standard errors depend on it.
+    years : int, optional
+        The length to test when no policy asks for more. By default, all of it.
+    """
+
+    files: Mapping[str, Source] = attrs.field(factory=dict, converter=_sources)
+    saved: Path | None = attrs.field(default=None, converter=attrs.converters.optional(Path))
+    shocked: Mapping[str, Mapping[str, Source]] = attrs.field(factory=dict, converter=_sets)
+    indexes: Mapping[str, Index] = attrs.field(factory=dict)
+    antithetic: bool = False
+    years: int | None = attrs.field(default=None, validator=within(1, MAX_YEARS))
+    _base: PathSet | None = attrs.field(default=None, eq=False, repr=False)
+    _shocked_sets: Mapping[str, PathSet] = attrs.field(factory=dict, eq=False, repr=False)
+    _rescale: bool = attrs.field(default=False, repr=False)
+    _warnings: tuple[str, ...] = attrs.field(default=(), eq=False, repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        if bool(self.files) == (self.saved is not None):
+            raise InputError("imported scenarios need either files or saved, and not both.")
+        for shock in self.shocked:
+            if shock not in SHOCKS:
+                raise InputError(f'shocked has no set "{shock}". {suggest(shock, SHOCKS)}')
+
+    @property
+    def _set(self) -> PathSet:
+        if self._base is None:
+            raise InputError("the scenario files are not read yet: call prepare(curve) first.")
+        return self._base
+
+    @property
+    def path_count(self) -> int:
+        return len(self._set.paths)
+
+    @property
+    def rescales(self) -> bool:
+        return self._rescale
+
+    @property
+    def years_wanted(self) -> int | None:
+        return self.years or self._set.grid.steps // self._set.grid.steps_per_year or None
+
+    def classes(self) -> Mapping[str, Index]:
+        return {name: self.indexes.get(name, Index()) for name in self._set.paths.indexes}
+
+    def prepare(self, curve: Curve) -> Self:
+        ready = self._read() if self._base is None else self
+        base, warnings = ready._set, list(ready._set.warnings)
+        for name in ready.indexes:
+            if name not in base.paths.indexes:
+                hint = suggest(name, base.paths.indexes)
+                raise InputError(f'indexes names "{name}", which has no paths. {hint}')
+        if ready.antithetic and len(base.paths) % 2:
+            raise InputError(f"antithetic paths come in pairs, but there are {len(base.paths):,}.")
+        sets = {}
+        for shock, files in self.shocked.items():
+            with located(f"shocked.{shock}"):
+                sets[shock] = read_paths(files)
+                warnings += _compare(sets[shock], base, shock)
+        warnings += [*ready._against(curve), ready._how_used()]
+        return attrs.evolve(ready, shocked_sets=sets, warnings=tuple(warnings))
+
+    def _read(self) -> Self:
+        if self.saved is None:
+            return attrs.evolve(self, base=read_paths(self.files))
+        if self.saved.suffix.lower() in TABLE_SUFFIXES:
+            return attrs.evolve(self, base=read_one_table(Source(self.saved)))
+        archive = read_archive(self.saved)
+        return attrs.evolve(
+            self,
+            base=archive.paths,
+            antithetic=archive.antithetic,
+            rescale=archive.rescale,
+            indexes={**archive.classes, **self.indexes},
+        )
+
+    def _against(self, curve: Curve) -> list[str]:
+        each = self._set.grid.steps_per_year
+        means = self._set.paths.deflator[each::each].mean(axis=1)
+        years = np.arange(1, len(means) + 1)
+        implied, spots = means ** (-1 / years) - 1, curve.spot(years)
+        if (gaps := np.abs(implied - spots)).max(initial=0) <= _CURVE_GAP:
+            return []
+        at = gaps.argmax()
+        effect = (
+            "The paths are rescaled to the curve."
+            if self._rescale
+            else "Values on the paths follow the deflator, and all others the curve."
+        )
+        return [
+            f"The imported deflator disagrees with the curve: its mean implies a {years[at]}-year "
+            f"spot rate of {implied[at]:.2%}, where the curve has {spots[at]:.2%}. {effect}"
+        ]
+
+    def _how_used(self) -> str:
+        how = "rescaled to the curve, as when saved" if self._rescale else "used unscaled"
+        notes = [f"The imported paths are {how}."]
+        if self.shocked:
+            notes.append(f"Their own files give the paths under {' and '.join(self.shocked)}.")
+        if tilted := [shock for shock in SHOCKS if shock not in self.shocked]:
+            notes.append(
+                f"Under {' and '.join(tilted)}, the deflator is multiplied, and each index "
+                "divided, by the shocked discount factor over the base one."
+            )
+        if (each := self._set.grid.steps_per_year) % 12:
+            notes.append(
+                f"With {each} step{'s' * (each > 1)} a year, a monthly run interpolates them "
+                "log-linearly, which leaves out the volatility within a step."
+            )
+        return " ".join(notes)
+
+    def findings(self) -> Findings:
+        return Findings(warnings=self._warnings)
+
+    def refit(self, shock: str) -> ScenarioGenerator | None:
+        if shock not in self.shocked:
+            return None
+        return attrs.evolve(self, base=self._shocked_sets[shock], shocked={}, shocked_sets={})
+
+    def simulate(self, curve: Curve, grid: Grid, batch: int) -> Paths:
+        own = self._set.grid
+        if grid.steps * own.steps_per_year > own.steps * grid.steps_per_year:
+            raise InputError(
+                f"{self._set.name}: the paths end at year {own.times[-1]:g}, but the run needs "
+                f"{grid.times[-1]:g} years. Import longer paths, or set a shorter horizon."
+            )
+        before, part = np.divmod(
+            np.arange(grid.steps + 1) * own.steps_per_year, grid.steps_per_year
+        )
+        share = (part / grid.steps_per_year)[:, None]
+
+        def on_grid(levels: FloatArray) -> FloatArray:
+            start = np.ascontiguousarray(levels[before])
+            if part.any():
+                start *= (levels[before + (part > 0)] / start) ** share
+            return start
+
+        sizes = self.batch_sizes()
+        first = sum(sizes[:batch])
+        paths = self._set.paths.take(slice(first, first + sizes[batch]))
+        indexes = {name: on_grid(levels) for name, levels in paths.indexes.items()}
+        return Paths(deflator=on_grid(paths.deflator), indexes=indexes)
+
+
+def _compare(shocked: PathSet, base: PathSet, shock: str) -> list[str]:
+    """Refuse a shocked set that is not of the base's paths, and warn of what looks amiss."""
+    if len(shocked.paths) != len(base.paths) or {*shocked.paths.indexes} != {*base.paths.indexes}:
+        raise InputError(
+            f"a shocked set needs the base set's {len(base.paths):,} paths of "
+            f"{', '.join(['deflator', *base.paths.indexes])}."
+        )
+    warnings = list(shocked.warnings)
+    for name, start in base.starts.items():
+        if abs(shocked.starts[name] / start - 1) > 1e-6:
+            warnings.append(
+                f"Under {shock}, {name} starts at {shocked.starts[name]:g} and not {start:g}. Only "
+                'its growth is used: an index jumps with the shock if its asset_class is "bond".'
+            )
+    if all(one.grid.steps >= one.grid.steps_per_year for one in (shocked, base)):
+        after, before = (
+            one.paths.deflator[one.grid.steps_per_year].mean() for one in (shocked, base)
+        )
+        if after >= before if shock == "interest_up" else after < before:
+            warnings.append(f"The deflator of {shock} does not move as that shock should.")
+    return warnings

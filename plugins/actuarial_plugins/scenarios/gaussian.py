@@ -1,0 +1,147 @@
+"""Short rates that are the curve's forward plus mean-reverting Gaussian factors.
+
+Formulas follow Brigo and Mercurio, Interest Rate Models, chapters 3 and 4.
+"""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterable
+from functools import cache
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from actuarial import Curve, Draws, FloatArray, Grid, RateModel, RatePaths
+from actuarial_plugins.scenarios.quadrature import legendre
+
+
+@attrs.frozen(eq=False)
+class Factors:
+    """Factors ``dx = -speed x dt + dW`` from 0, where ``dW = loadings @ independent shocks``."""
+
+    speeds: FloatArray
+    loadings: FloatArray
+
+    @property
+    def covariance(self) -> FloatArray:
+        return self.loadings @ self.loadings.T
+
+    def exposure(self, term: ArrayLike) -> FloatArray:
+        """How far a bond's log price falls for a unit of each factor (last axis)."""
+        return _faded(np.asarray(term, dtype=np.float64)[..., None], self.speeds)
+
+    def spread(self, time: ArrayLike) -> FloatArray:
+        """The covariance of the factors at `time` (last two axes)."""
+        speeds = np.add.outer(self.speeds, self.speeds)
+        return self.covariance * _faded(np.asarray(time)[..., None, None], speeds)
+
+    def variance(self, time: ArrayLike) -> FloatArray:
+        """The variance of the short rate's integral up to `time`.
+
+        By quadrature, since the closed form cancels to noise when mean reversion is slow.
+        """
+        nodes, weights = legendre(64)
+        span = np.asarray(time, dtype=np.float64)
+        # Squaring gathers the nodes near 0, where a fast factor's exposure bends.
+        volatility = self.exposure(span[..., None] * nodes**2) @ self.loadings
+        return np.asarray(span * ((volatility**2).sum(axis=-1) @ (2 * nodes * weights)))
+
+    def bond_at_zero(self, curve: Curve, time: ArrayLike, term: ArrayLike) -> FloatArray:
+        """The price at `time` of 1 due `term` later, if the factors then stand at 0."""
+        end = np.add(time, term)
+        convexity = self.variance(term) - self.variance(end) + self.variance(time)
+        return curve.discount(end) / curve.discount(time) * np.exp(convexity / 2)
+
+    def step(self, dt: float) -> tuple[FloatArray, FloatArray]:
+        """What unit normals add in one step to each factor, and to the sum of their integrals.
+
+        A step depends on each independent shock through its increment and through the integrals
+        of that shock against each factor's exposure. The first normal is the increment of the
+        first shock; the others complete the exact joint distribution.
+        """
+        nodes, weights = legendre(24)
+        exposure = self.exposure(dt * nodes)
+        responses = np.concatenate(
+            [
+                (1 - self.speeds * exposure)[:, :, None] * self.loadings,
+                (exposure @ self.loadings)[:, None, :],
+            ],
+            axis=1,
+        )
+        main = math.sqrt(dt) * weights @ responses[:, :, 0]
+        rest = dt * np.einsum("n,nik,njk->ij", weights, responses, responses) - np.outer(main, main)
+        # The symmetric root is unique, so every machine turns the same draws into the same paths.
+        values, vectors = np.linalg.eigh(rest)
+        root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+        mix = np.column_stack([main, root])
+        return mix[:-1], mix[-1]
+
+
+def _faded(time: FloatArray, speed: FloatArray) -> FloatArray:
+    """The integral of exp(-speed t) up to `time`, also at a speed of 0."""
+    speed = np.maximum(speed, 1e-100)
+    return np.asarray(-np.expm1(-speed * time) / speed)
+
+
+class GaussianRates(RateModel):
+    """What Hull-White and G2++ share: exact paths, and prices in closed form."""
+
+    tilts = True
+
+    @abstractmethod
+    def factors(self) -> Factors:
+        """With the first independent shock being that of the short rate."""
+
+    def simulate(self, curve: Curve, grid: Grid, draws: Draws) -> RatePaths:
+        from actuarial_plugins.scenarios import kernels
+
+        factors = self.factors()
+        to_factors, to_integral = factors.step(grid.dt)
+        labels = ["", *map(str, range(1, len(to_integral)))]
+        states, growth = kernels.gaussian_factors(
+            tuple(_read_only(map(draws.unmirrored, labels))),
+            np.exp(-factors.speeds * grid.dt),
+            factors.exposure(grid.dt),
+            np.ascontiguousarray(to_factors),
+            to_integral,
+        )
+        np.exp(growth, out=growth)
+        trend = curve.discount(grid.times) * np.exp(-factors.variance(grid.times) / 2)
+        deflator = np.empty((grid.steps + 1, draws.paths))
+        kernels.mirror_growth(growth, trend, deflator)
+
+        @cache
+        def shape(term: float) -> tuple[FloatArray, FloatArray]:
+            return factors.bond_at_zero(curve, grid.times, term), -factors.exposure(term)
+
+        def bond(step: int, term: float) -> FloatArray:
+            level, slope = shape(term)
+            prices = np.empty((1, draws.paths))
+            moved = np.exp(np.einsum("f,fp->p", slope, states[step]))
+            kernels.mirror_growth(moved[None], level[step : step + 1], prices)
+            return prices.ravel()
+
+        return RatePaths(deflator=deflator, bond=bond)
+
+    def zero_bond(self, curve: Curve, time: float, term: float, state: ArrayLike) -> FloatArray:
+        """The price at `time` of 1 due `term` years later, given the factors (last axis)."""
+        factors = self.factors()
+        moved = np.exp(-np.atleast_1d(state) @ factors.exposure(term))
+        return np.asarray(factors.bond_at_zero(curve, time, term) * moved)
+
+    def swaption(
+        self, curve: Curve, expiry: float, tenor: int, strike: float | None = None
+    ) -> float:
+        from actuarial_plugins.scenarios.swaptions import Swaptions
+
+        strikes = None if strike is None else np.array([strike])
+        one = Swaptions.on(curve, np.array([expiry], dtype=np.float64), np.array([tenor]), strikes)
+        return float(one.prices(self.factors())[0])
+
+
+def _read_only(arrays: Iterable[FloatArray]) -> Iterable[FloatArray]:
+    """Compiled code can loop over a tuple only if its arrays are all of one kind."""
+    for array in arrays:
+        array.flags.writeable = False
+        yield array
