@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -43,6 +44,7 @@ class Sheet:
         self._mapped = {key(ours): theirs for ours, theirs in source.columns.items()}
         self._rows = found.rows
         self._usual_decimal = found.usual_decimal
+        self._source, self._prefix = attrs.evolve(source, file=found.name), ""
         self._decimals = Convention(self._cells, numbers.decimal_mark, source.decimal)
         self._point_is_usual = found.point_is_usual
         self._orders = Convention(self._cells, dates.date_order, source.dates)
@@ -92,6 +94,22 @@ class Sheet:
         part._orders = conventions.orders({}, None)
         return part
 
+    def prefixed(self, prefix: str, fill: BoolArray) -> "Sheet":
+        """The columns that start with `prefix`, under the rest of their names, and the id.
+
+        Rows in `fill` have no use for them, and repeat the first row that has.
+        """
+        own = {name.removeprefix(prefix): name for name in self.columns if name.startswith(prefix)}
+        self._asked.update({key(name): name for name in own.values()})
+        rows = np.where(fill, fill.argmin(), np.arange(len(self)))
+        part = self.select("id").take(rows)
+        part._cells |= {name: self._cells[whole].iloc[rows] for name, whole in own.items()}
+        part._names |= {key(name): name for name in own}
+        part.columns, part._prefix, part._asked = tuple(part._cells), prefix, {}
+        part._decimals = conventions.decimals(part._cells, self._source.decimal, self._usual_decimal)
+        part._orders = conventions.orders(part._cells, self._source.dates)
+        return part
+
     @property
     def rows(self) -> IntArray:
         """The number that the user's editor shows for each row."""
@@ -102,6 +120,7 @@ class Sheet:
         place = f"{self.name}, row {self.row(i)}"
         if column is None:
             return place
+        column = self._prefix + column
         return f'{place}, column "{self._mapped.get(key(column), column)}"'
 
     def refuse(
@@ -243,6 +262,12 @@ class Sheet:
         sample = found[cells.filled(found)].iloc[:100]
         return any(dates.looks_like_date(cell_text(cell)) for cell in sample)
 
+    def is_number(self, column: str) -> bool:
+        """Whether the column's first filled cells are numbers. Asking is not a use of it."""
+        found = self._cells[self._names[key(column)]]
+        sample = found[cells.filled(found)].iloc[:100]
+        return any(np.isfinite(numbers.parse_numbers(sample, mark)).all() for mark in ".,")
+
     def unused(self) -> tuple[str, ...]:
         """The columns that nothing has read."""
         return tuple(name for name in self.columns if key(name) not in self._asked)
@@ -269,6 +294,8 @@ class Sheet:
         if not required:
             return None
         near = next((name for name in self.unused() if _resembled(name, [column])), None)
+        if self._prefix:
+            raise InputError(f'{self.name}: there is no column "{self._prefix}{column}". Add it.')
         listed = ", ".join(name[:40] for name in self.columns[:30])
         hint = f'Did you mean "{near}"?' if near else f"Its columns are {listed}."
         raise InputError(
