@@ -9,29 +9,29 @@ from actuarial.values import FloatArray
 FIRST_YEAR, LAST_YEAR = 1600, 2500  # of a calendar year, as against an age or a duration
 
 
-def spread(
+def _spread(
     rows: FloatArray, columns: FloatArray, values: FloatArray
 ) -> tuple[FloatArray, int, int]:
-    """A matrix of the values that are given, with NaN in its gaps, and its first labels."""
-    given = ~np.isnan(values)
-    if not given.any():
+    """A matrix of the values, with NaN in its gaps, and the labels of its first row and column."""
+    if np.isnan(values).all():
         raise InputError("it holds no rates.")
-    rows, columns = rows[given].astype(np.int64), columns[given].astype(np.int64)
     top, left = int(rows.min()), int(columns.min())
     if top < 0 or rows.max() >= MAX_AGE:
         raise InputError(f"ages must be from 0 to {MAX_AGE - 1}.")
     if columns.max() - left > LAST_YEAR - FIRST_YEAR:
-        raise InputError(f"its years run from {left} to {columns.max()}, which is too many.")
-    matrix = np.full((rows.max() - top + 1, columns.max() - left + 1), np.nan)
-    matrix[rows - top, columns - left] = values[given]
-    if np.count_nonzero(~np.isnan(matrix)) != len(rows):
+        raise InputError(f"its years run from {left} to {columns.max():g}, which is too many.")
+    down, across = (rows - top).astype(np.int64), (columns - left).astype(np.int64)
+    matrix = np.full((down.max() + 1, across.max() + 1), np.nan)
+    if len(np.unique(down * matrix.shape[1] + across)) != len(values):
         raise InputError("it gives two rates for the same age.")
+    matrix[down, across] = values
     return matrix, top, left
 
 
 def by_age(ages: FloatArray, values: FloatArray) -> tuple[FloatArray, int]:
     """One value for every age from the first, and that age."""
-    matrix, first_age, _ = spread(ages, np.zeros(len(ages)), values)
+    given = ~np.isnan(values)
+    matrix, first_age, _ = _spread(ages[given], np.zeros(given.sum()), values[given])
     if (gaps := np.flatnonzero(np.isnan(matrix))).size:
         raise InputError(
             f"it has no rate for age {first_age + gaps[0]}. A life table needs every single age "
@@ -44,7 +44,7 @@ def by_age_and_year(
     ages: FloatArray, years: FloatArray, values: FloatArray
 ) -> tuple[FloatArray, int, int]:
     """Rates by age and calendar year, the first age and the first year."""
-    matrix, first_age, first_year = spread(ages, years, values)
+    matrix, first_age, first_year = _spread(ages, years, values)
     # A year may stop at its own last age, where the rate is 1.
     ended = np.maximum.accumulate(matrix == 1, axis=0)
     matrix[ended & np.isnan(matrix)] = 1
@@ -60,14 +60,13 @@ def select_rates(
     issue_ages: FloatArray, durations: FloatArray, values: FloatArray
 ) -> tuple[FloatArray, int]:
     """Rates by issue age and policy year, and the first issue age. Durations start at 0 or 1."""
-    matrix, first_issue_age, start = spread(issue_ages, durations, values)
+    matrix, first_issue_age, _ = _spread(issue_ages, durations, values)
     if durations.min() not in (0, 1) or durations.max() >= MAX_AGE:
         raise InputError(
             f"its durations run from {durations.min():g} to {durations.max():g}. Those of a "
             "select table start at 0 or 1, and count years."
         )
-    skipped = ((0, 0), (start - int(durations.min()), 0))
-    return np.pad(matrix, skipped, constant_values=np.nan), first_issue_age
+    return matrix, first_issue_age
 
 
 def from_survivors(lx: FloatArray, first_age: int) -> FloatArray:
@@ -77,4 +76,4 @@ def from_survivors(lx: FloatArray, first_age: int) -> FloatArray:
     if lx[0] <= 0 or lx[-1] < 0:
         raise InputError("the number of survivors must start above 0, and never fall below it.")
     alive = lx[lx > 0]
-    return (alive - np.append(alive[1:], 0)) / alive
+    return np.asarray((alive - np.append(alive[1:], 0)) / alive)

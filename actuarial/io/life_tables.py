@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
+from urllib.parse import quote, unquote
 
 import attrs
 import numpy as np
@@ -65,7 +66,10 @@ def read_life_table(
         )
     where = where or {}
     sheet = read_sheet(source, expect=(*HEADERS, *where, *([column] if column else [])))
-    table = table_in(pick_rows(sheet, where), per, column)
+    table = table_in(pick_rows(sheet, where), per, column, exact=bool(stamp))
+    if stamp:
+        title, _, origin = stamp[2].rstrip('",;\t').partition(" from=")
+        return attrs.evolve(table, name=unquote(title) or name, source=unquote(origin))
     picks = [pick for pick in (column, *map(str, where.values())) if pick]
     title = ", ".join([sheet.name, *picks])
     return attrs.evolve(table, name=title, source=sheet.name)
@@ -104,9 +108,11 @@ def table_frame(table: LifeTable) -> pd.DataFrame:
             "qx": table.select.ravel(),
         }
     )
-    return pd.concat([select.dropna(), frame], ignore_index=True)
+    both = pd.concat([select, frame], ignore_index=True)
+    return both.astype({"year": "Int64"}) if "year" in both else both
 
 
 def write_life_table(table: LifeTable, path: str | os.PathLike[str]) -> None:
     """Write CSV that `read_life_table` reads back to the last bit."""
-    write_csv(table_frame(table), path, title=f"{_STAMP} {FORMAT_VERSION}: ")
+    name, source = (quote(text, safe=" :()/") for text in (table.name, table.source))
+    write_csv(table_frame(table), path, title=f"{_STAMP} {FORMAT_VERSION}: {name} from={source}")

@@ -121,28 +121,63 @@ def _menu(parts: list[_Part]) -> str:
     return f"Set column to one of {listed}."
 
 
+def _without_padding(rates: FloatArray) -> FloatArray:
+    """Some tables are filled up with zeros after the age by which all have died."""
+    trailing = np.flip(np.logical_and.accumulate(np.flip(rates == 0, -1), axis=-1), -1)
+    return np.where(trailing & np.logical_or.accumulate(rates > 0.7, axis=-1), 1.0, rates)
+
+
 def _ultimate(part: _Part, survivors: bool) -> tuple[FloatArray, int]:
     if part.axes[:1] not in (("age",), ("attained_age",)):
         raise InputError(f"it goes by {' and '.join(part.axes) or 'nothing'}, not by age alone.")
     values, first_age = life_rates.by_age(part.first, part.values)
     if survivors and values.max() > 1:
         values = life_rates.from_survivors(values, first_age)
-    return values, first_age
+    return _without_padding(values), first_age
+
+
+def _by_attained_age(part: _Part) -> bool:
+    """Whether a row holds q[x], q[x-1]+1, ..., as the UK's "92" series is printed."""
+    if "q[x-t]+t" in part.description:
+        return True
+    # AM92 does not say so. Its q[60]+1 is 0.008680, and the store's row 60 has q[59]+1.
+    at_60 = part.values[part.first == 60].tolist()
+    return "AM92" in part.description and at_60 == [0.005774, 0.00776]
 
 
 def _select(part: _Part) -> tuple[FloatArray, int]:
     durations = np.ones(len(part.first)) if part.second is None else part.second
     issue_ages = part.first
-    if (np.diff(np.unique(issue_ages)) != 1).any():
-        raise InputError(
-            "its select rates go by groups of issue ages, and single ages are needed. "
-            "For its ultimate rates alone, set column to the number of its last table."
-        )
-    values = part.values
-    if "q[x-t]+t" in part.description:  # rows are attained ages
+    if _by_attained_age(part):
         issue_ages = issue_ages - (durations - durations.min())
-        values = np.where(issue_ages < part.first.min(), np.nan, values)
-    return life_rates.select_rates(issue_ages, durations, values)
+    listed = (issue_ages >= part.first.min()) & (issue_ages <= _last_issue_age(part, durations))
+    rates, first = life_rates.select_rates(
+        issue_ages[listed], durations[listed], part.values[listed]
+    )
+    return _without_padding(rates), first
+
+
+def _last_issue_age(part: _Part, durations: FloatArray) -> float:
+    priced = (durations == durations.min()) & ~np.isnan(part.values)
+    return float(part.first[priced].max(initial=-1))
+
+
+def _ultimate_offset(
+    select: FloatArray, first_issue_age: int, qx: FloatArray, first_age: int
+) -> int:
+    """The select period, if the ultimate rates are labelled by issue age; otherwise 0.
+
+    They then have exactly the select rows' ages, and carry on from the last select column.
+    """
+    rows, period = select.shape
+    last = select[:, -1]
+    if period < 2 or (first_age, len(qx)) != (first_issue_age, rows) or np.isnan(last).any():
+        return 0
+    if np.mean(qx >= last) < 0.9:
+        return 0
+    if period < 10:
+        raise InputError("its ultimate rates may go by issue age or by attained age.")
+    return period
 
 
 def _by_year(part: _Part, generations: bool) -> LifeTable:
@@ -166,10 +201,19 @@ def _assemble(parts: list[_Part], title: str, survivors: bool) -> LifeTable:
         if _is_select(last):
             raise InputError("it has select rates, but no ultimate rates to follow them.")
         raise InputError(f"it goes by {' and '.join(last.axes)}, which a life table cannot.")
+    if any((np.diff(np.unique(part.first)) > 1).any() for part in parts):
+        alone = f' For its ultimate rates alone, set column = "{len(parts)}".'
+        raise InputError(
+            "it goes by groups of ages, and single ages are needed."
+            + (alone if _is_select(parts[0]) else "")
+        )
     if len(earlier) > 1 or not all(map(_is_select, earlier)):
         raise InputError(f"it holds {len(parts)} tables. {_menu(parts)}")
     qx, first_age = _ultimate(last, survivors)
-    select, first_issue_age = _select(earlier[0]) if earlier else (None, 0)
+    if not earlier:
+        return LifeTable(qx=qx, first_age=first_age, name="its rates")
+    select, first_issue_age = _select(earlier[0])
+    first_age += _ultimate_offset(select, first_issue_age, qx, first_age)
     return LifeTable(
         qx=qx, first_age=first_age, select=select, first_issue_age=first_issue_age, name="its rates"
     )

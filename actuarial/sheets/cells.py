@@ -5,6 +5,7 @@ missing values for blanks, or, as objects, a mixture of these with "" for blanks
 """
 
 import datetime
+import decimal
 import re
 from typing import Any, TypeAlias
 
@@ -19,6 +20,7 @@ Column: TypeAlias = "pd.Series[Any]"
 
 # A spreadsheet runs text that starts like this, unless an apostrophe comes first.
 FORMULA_START = r"'*[-=+@\s]"
+_HARD_SPACE = "\xa0"  # looks like a space, and would make two issuers of one
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -29,8 +31,8 @@ class Cells:
     ----------
     rows : array
         The number of each row of data, as the user's editor shows it.
-    usual_decimal : str
-        The decimal mark that the format implies, if any.
+    point_is_usual : bool
+        Whether the format implies that the point in 1.234 is a decimal mark.
     """
 
     name: str
@@ -38,7 +40,7 @@ class Cells:
     columns: list[Column]
     rows: IntArray
     warnings: tuple[str, ...] = ()
-    usual_decimal: str | None = None
+    point_is_usual: bool = False
 
     def take(self, rows: slice | BoolArray) -> "Cells":
         columns = [column.iloc[rows] for column in self.columns]
@@ -88,9 +90,10 @@ def tidy(column: Column) -> Column:
     if column.dtype.kind in "iufb" or pd.api.types.is_datetime64_dtype(column):
         return column
     cells = column.to_numpy(dtype=object, copy=True)
-    cells[pd.isna(cells)] = ""
-    if kind in ("floating", "mixed-integer-float"):
-        return column.astype(np.float64)
+    blank = pd.isna(cells)
+    if kind == "floating":
+        return pd.Series(np.where(blank, np.nan, cells).astype(np.float64))
+    cells[blank] = ""
     return pd.Series([_plain(cell) for cell in cells], dtype=object)
 
 
@@ -99,8 +102,8 @@ def _plain(cell: object) -> object:
         return str(cell)
     if isinstance(cell, int | float | datetime.date | np.number):
         return cell
-    if type(cell).__name__ == "Decimal":
-        return float(cell)  # type: ignore[arg-type]
+    if isinstance(cell, decimal.Decimal):
+        return float(cell)
     return cell_text(cell)
 
 
@@ -119,7 +122,8 @@ def written(column: Column) -> BoolArray:
 
 def only_text(column: Column) -> Column:
     """The cells that hold text."""
-    return column[written(column)].astype("str")
+    text = written(column)
+    return column if is_text(column) and text.all() else column[text].astype("str")
 
 
 def distinct(column: Column) -> tuple[IntArray, list[str]]:
@@ -132,7 +136,11 @@ def distinct(column: Column) -> tuple[IntArray, list[str]]:
 def as_text(column: Column) -> NDArray[Any]:
     """A new array of `str` objects."""
     if is_text(column):
+        if column.str.contains(_HARD_SPACE, regex=False).any():
+            column = column.str.replace(_HARD_SPACE, " ")
         return column.to_numpy(dtype=object, copy=True)
+    if column.dtype.kind == "f" and (column.abs() < 2**53).all() and not (column % 1).any():
+        column = column.astype(np.int64)
     if column.dtype.kind in "iu" and not column.hasnans:
         return np.array(list(map(str, column.tolist())), dtype=object)
     codes, texts = distinct(column)

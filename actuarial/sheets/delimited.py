@@ -4,7 +4,8 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable
+from typing import Any
 
 import attrs
 import numpy as np
@@ -24,54 +25,57 @@ from actuarial.sheets.layout import (
 )
 
 _SEPARATORS = "\t;|, "  # on a tie the first wins: a comma may be a decimal mark
-_EDGE_BYTES = 2**15  # at each end of a large file, where titles and notes are looked for
+_LARGE_BYTES = 2**16
 
 
-def _records(text: str, separator: str, first: int, strict: bool) -> Iterator[Row]:
+def _reader(lines: Iterable[str], separator: str, strict: bool = False) -> Any:
     if separator == " ":
-        text = re.sub(r"(?m)^[ \t]+|(?<![ \t])[ \t]+$", "", text).replace("\t", " ")
-    reader = csv.reader(
-        io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict
-    )
-    number = first
-    try:
-        for cells in reader:
-            yield number, cells
-            number = first + reader.line_num
-    except csv.Error:
-        if strict:
-            raise InputError(
-                f"row {number}: a quote is not closed, or text follows it. Inside a quoted cell, "
-                "write each quote twice."
-            ) from None
+        lines = (line.strip().replace("\t", " ") for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
 def split_rows(name: str, data: bytes, separator: str, first: int = 1) -> list[Row]:
-    """Every record with the number of the line it starts on."""
-    text = data.decode()
-    if separator != " ":  # padding after a closing quote is harmless
-        text = re.sub(f'" +(?={re.escape(separator)}|\n|$)', '"', text)
-    try:
-        return list(_records(text, separator, first, strict=True))
-    except InputError as error:
-        raise InputError(f"{name}, {error}") from None
+    """Every record, with the number of the line it starts on."""
+    lines = io.StringIO(data.decode()).readlines()
+    reader = _reader(lines, separator, strict=True)
+    rows: list[Row] = []
+    while (at := reader.line_num) < len(lines):
+        try:
+            cells = next(reader)
+        except csv.Error:
+            # Text after a closing quote does no harm. An open quote would swallow rows.
+            line = lines[at]
+            if (
+                reader.line_num > at + 1
+                or line.count('"') % 2
+                or len(line) > csv.field_size_limit()
+            ):
+                raise InputError(
+                    f"{name}, row {first + at}: a quote is not closed, or a cell is far too long. "
+                    "Inside a quoted cell, write each quote twice."
+                ) from None
+            cells = next(_reader([line], separator))
+        rows.append((first + at, cells))
+    return rows
 
 
-def _fit(text: str, separator: str, expect: Collection[str]) -> tuple[int, int]:
+def _fit(lines: list[str], separator: str, expect: Collection[str]) -> tuple[int, int]:
     """How well a separator fits: expected names in a row, then the longest run of like rows."""
-    records = (cells for _, cells in _records(text, separator, 1, strict=False))
-    rows = [cells for cells in itertools.islice(records, HEADER_WITHIN) if not is_blank(cells)]
+    rows = [cells for line in lines if not is_blank(cells := next(_reader([line], separator)))]
     if separator == " ":
         rows = [cells if not re.search("[;|]|, ", " ".join(cells)) else [] for cells in rows]
     runs = [len(list(run)) for width, run in itertools.groupby(map(len, rows)) if width > 1]
     names = max((known_names(cells, expect) for cells in rows), default=0)
-    return (names if names > 1 else 0), max(runs, default=0)
+    # Spaces also part the words of a title, so names count only above a run of rows.
+    counts = names > 1 and (separator != " " or max(runs) > len(rows) / 2)
+    return (names if counts else 0), max(runs, default=0)
 
 
 def find_separator(data: bytes, expect: Collection[str]) -> str:
-    text = data[: 4 * _EDGE_BYTES].decode(errors="ignore")
-    lines = [line for line in text.split("\n", HEADER_WITHIN)[:HEADER_WITHIN] if line.strip()]
-    fits = {mark: _fit(text, mark, expect) for mark in _SEPARATORS if mark in text}
+    top = itertools.islice(io.BytesIO(data), HEADER_WITHIN)
+    lines = [line[:100_000].decode(errors="ignore") for line in top if line.strip()]
+    marks = [mark for mark in _SEPARATORS if any(mark in line for line in lines)]
+    fits = {mark: _fit(lines, mark, expect) for mark in marks}
     best = max(fits, key=lambda mark: fits[mark], default=",")
     alone = any(best not in line and known_names([line], expect) for line in lines[:1])
     if best in fits and not fits[best][0] and (alone or (best == " " and fits[best][1] < 2)):
@@ -81,12 +85,15 @@ def find_separator(data: bytes, expect: Collection[str]) -> str:
 
 def _edges(data: bytes) -> tuple[int, int] | None:
     """Where the middle of a large file starts and ends, between records."""
-    start = data.find(b"\n", _EDGE_BYTES) + 1
-    stop = data.rfind(b"\n", 0, max(len(data) - _EDGE_BYTES, 0)) + 1
-    if not 0 < start < stop or data.count(b'"', 0, start) % 2 or data.count(b'"', stop) % 2:
+    if len(data) < _LARGE_BYTES:
         return None
-    enough = min(data.count(b"\n", 0, start), data.count(b"\n", stop)) > 20
-    return (start, stop) if enough else None
+    start, stop = 0, len(data)
+    for _ in range(HEADER_WITHIN + 10):  # titles and notes are looked for in these lines
+        start = data.find(b"\n", start) + 1 or len(data)
+        stop = max(data.rfind(b"\n", 0, stop), 0)
+    if start > stop or data.count(b'"', 0, start) % 2 or data.count(b'"', stop) % 2:
+        return None
+    return start, stop + 1
 
 
 def _table(name: str, rows: list[Row], expect: Collection[str], header: list[str] | None) -> Cells:
@@ -118,8 +125,10 @@ def _read_large(
     middle = split_columns(data[start:stop], separator, len(ends.headers), end - begin)
     if middle is None:
         return None
+    if not data.isascii() or any(data.find(space, start, stop) >= 0 for space in (b" ", b"\t")):
+        middle = [column.str.strip() for column in middle]
     columns = [
-        pd.concat([edge.iloc[:cut], inner.str.strip(), edge.iloc[cut:]], ignore_index=True)
+        pd.concat([edge.iloc[:cut], inner, edge.iloc[cut:]], ignore_index=True)
         for edge, inner in zip(ends.columns, middle, strict=True)
     ]
     rows = np.concatenate([ends.rows[:cut], np.arange(begin, end), ends.rows[cut:]])
@@ -148,7 +157,7 @@ def read_records(
     )
     if b"'" in data or b"=" in data:
         found = attrs.evolve(found, columns=[_unguarded(column) for column in found.columns])
-    return attrs.evolve(found, usual_decimal="." if separator == "," else None)
+    return attrs.evolve(found, point_is_usual=separator == ",")
 
 
 def read_delimited(name: str, data: bytes, separator: str | None, expect: Collection[str]) -> Cells:

@@ -12,7 +12,11 @@ from actuarial.errors import InputError
 from actuarial.sheets.cells import Cells, cell_text, tidy
 from actuarial.sheets.source import Source, file_bytes
 
-PARQUET_MARK = b"PAR1"
+
+def is_parquet(path: Path) -> bool:
+    """Whether the file starts with Parquet's mark, and not with a header such as "PAR1,PAR2"."""
+    start = file_bytes(path, 5)
+    return start.startswith(b"PAR1") and start[4:] not in b",;|\t \r\n_" and not start[4:].isalnum()
 
 
 def read_frame(name: str, frame: pd.DataFrame, rows: range | None = None) -> Cells:
@@ -32,7 +36,7 @@ def read_frame(name: str, frame: pd.DataFrame, rows: range | None = None) -> Cel
         headers=headers,
         columns=[tidy(column.reset_index(drop=True)) for column in columns],
         rows=np.arange(rows.start, rows.stop, rows.step, dtype=np.int64) + 1,
-        usual_decimal=".",
+        point_is_usual=True,
     )
 
 
@@ -58,7 +62,7 @@ def _opened(path: Path) -> Iterator[Any]:
 def parquet_rows(source: Source | str | Path | pd.DataFrame) -> int | None:
     """How many rows a Parquet file has, without reading them. None for anything else."""
     file = Source.of(source).file
-    if isinstance(file, pd.DataFrame) or file_bytes(file, 4) != PARQUET_MARK:
+    if isinstance(file, pd.DataFrame) or not is_parquet(file):
         return None
     with _opened(file) as opened:
         return int(opened.metadata.num_rows)

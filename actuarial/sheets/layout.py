@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from actuarial.errors import FAULTS_IN_FULL, InputError
-from actuarial.sheets.cells import Cells, cell_text, filled, is_text, quoted, tidy
+from actuarial.sheets.cells import Cells, cell_text, filled, only_text, quoted, tidy, written
 from actuarial.sheets.names import key
 from actuarial.sheets.numbers import is_number
 
@@ -18,7 +18,7 @@ Row: TypeAlias = tuple[int, Sequence[Any]]  # its number in the user's editor, a
 
 HEADER_WITHIN = 100  # rows from the top
 _TOTAL = (
-    r"(?i)(?:(?:grand|sub)[ -]?)?(?:totals?|total[ei]|totaal|sum|somma|summe|gesamt)"
+    r"(?:(?:grand|sub)[ -]?)?(?:totals?|total[ei]|totaal|sum|somma|summe|gesamt)"
     r"(?:\s*:|\s+[^\n]*)?"
 )
 _REMARK = re.compile(r"[#*(©]|//|[^\W\d][\w ]*:(\s|$)")
@@ -38,7 +38,9 @@ def _extent(cells: Sequence[Any]) -> int:
 
 def known_names(cells: Sequence[Any], expect: Collection[str]) -> int:
     """How many of the keys in `expect` are among the cells."""
-    return len({key(cell) for cell in cells[:60]}.intersection(expect)) if expect else 0
+    numbered = any(name[0].isdigit() for name in expect)
+    words = (cell for cell in cells[:200] if numbered or re.match(r"\W*[^\W\d]", str(cell)))
+    return len(set(map(key, words)).intersection(expect)) if expect else 0
 
 
 def find_header(rows: Sequence[Row], expect: Collection[str]) -> int:
@@ -80,7 +82,7 @@ def _is_note(row: Row, above: Row, model: Sequence[Any]) -> bool:
 
 def _is_total(cells: Sequence[Any]) -> bool:
     label, *rest = _texts(cells)
-    return re.fullmatch(_TOTAL, label) is not None and all(map(is_number, rest))
+    return re.fullmatch(_TOTAL, label, re.IGNORECASE) is not None and all(map(is_number, rest))
 
 
 def _cut_footer(name: str, rows: list[Row]) -> list[str]:
@@ -102,9 +104,12 @@ def _cut_footer(name: str, rows: list[Row]) -> list[str]:
 
 def refuse_totals(found: Cells) -> None:
     """Refuse a row of totals among the data, which would count everything twice."""
-    if not found.columns or not is_text(first := found.columns[0]):
+    if not found.columns:
         return
-    labelled = np.flatnonzero(first.str.fullmatch(_TOTAL))
+    first = found.columns[0]
+    if first.dtype.kind in "iufbM":
+        return
+    labelled = np.flatnonzero(written(first))[only_text(first).str.fullmatch(_TOTAL, case=False)]
     for i in labelled[:FAULTS_IN_FULL].tolist():
         cells = [column.iloc[i] for column in found.columns]
         # A label on many full rows is a class, such as both sexes together.
@@ -163,7 +168,7 @@ def find_table(name: str, rows: Sequence[Row], expect: Collection[str]) -> Cells
     warnings = [
         f"{name}, row {number} was skipped, since it is above the header in row {rows[at][0]}."
         for number, cells in rows[:at]
-        if sum(map(is_number, cells)) > 1
+        if (count := sum(map(is_number, cells))) > 1 and _extent(cells) <= len(header) <= 4 * count
     ]
     warnings += _cut_footer(name, data)
     return attrs.evolve(under_header(name, header, data), warnings=tuple(warnings))

@@ -1,10 +1,11 @@
-"""Numbers as people write them: 1,234.5, 1.234,5, 1 234, 3%, (12), EUR 5."""
+"""Numbers as people write them: 1,234.5, 1.234,5, 1 234, 3%, (12), 12-, EUR 5."""
 
 import re
 
 import numpy as np
 
 from actuarial.sheets.cells import Column, distinct, filled, is_text, only_text, written
+from actuarial.sheets.xlsx_checks import NOT_CALCULATED
 from actuarial.values import FloatArray
 
 MARKS = (".", ",")
@@ -12,7 +13,7 @@ _CURRENCY = r"(?:[€$£¥]|EUR|USD|GBP|CHF)"
 _DRESSED = re.compile(
     rf"(?P<open>\()?(?P<sign>[-+\u2212\u2013])?\s*(?:{_CURRENCY}\s*(?P<inner>[-\u2212])?)?"
     r"(?P<digits>[0-9.,](?:[0-9.,'\u2019\s]*[0-9.,])?)(?:[eE](?P<power>[-+]?[0-9]{1,4}))?"
-    rf"\s*(?:(?P<unit>[%‰])|{_CURRENCY})?(?(open)\))"
+    rf"\s*(?:(?P<unit>[%‰])|{_CURRENCY})?(?P<after>-)?(?(open)\))"
 )
 _DIGITS = {
     mark: re.compile(
@@ -29,7 +30,7 @@ def _read(text: str, mark: str) -> float:
     digits = dressed and _DIGITS[mark].fullmatch(dressed["digits"])
     if not dressed or not digits or not (digits[1] or digits["fraction"]):
         return np.nan
-    signs = [sign for sign in dressed.group("open", "sign", "inner") if sign]
+    signs = [sign for sign in dressed.group("open", "sign", "inner", "after") if sign]
     if len(signs) > 1:
         return np.nan
     whole = digits[1].replace(digits["gap"], "") if digits["gap"] else digits[1]
@@ -108,9 +109,7 @@ def parse_numbers(column: Column, mark: str | None) -> FloatArray:
     values = np.full(len(column), np.nan)
     text = written(column)
     if text.any():
-        values[text] = _parse_texts(
-            column if text.all() and is_text(column) else only_text(column), mark
-        )
+        values[text] = _parse_texts(only_text(column), mark)
     if column.dtype == object:
         rest = filled(column) & ~text
         values[rest] = [_as_float(cell) for cell in column[rest]]
@@ -137,6 +136,8 @@ def why_not_a_number(text: str, mark: str | None) -> str:
             f'does not fit the decimal mark "{mark}" that this column is read with. '
             "Write its numbers one way, or set decimal."
         )
+    if text == NOT_CALCULATED:
+        return "is a formula saved without its result. Open the workbook, and save it again."
     if text.casefold() in ("na", "n/a", "nan", "null", "none", "-", "."):
         return "is not a number. Where there is no value, leave the cell empty."
     return "is not a number."

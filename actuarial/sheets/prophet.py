@@ -7,6 +7,7 @@ import attrs
 from actuarial.errors import InputError
 from actuarial.sheets.cells import Cells
 from actuarial.sheets.delimited import read_records, split_rows
+from actuarial.sheets.numbers import is_number
 
 _START = re.compile(
     rb'(?m)^[ ]*"?![0-9]*"?[ ]*(?P<separator>[,;\t|]).*\n'
@@ -43,6 +44,11 @@ def read_prophet(name: str, data: bytes) -> Cells | None:
     )
 
 
+def _is_row(line: str, separator: str, width: int) -> bool:
+    cells = line.split(separator)
+    return len(cells) >= width - 1 and any(map(is_number, cells))
+
+
 def _after_the_table(
     name: str, footer: bytes, first: int, separator: str, width: int
 ) -> tuple[str, ...]:
@@ -51,6 +57,9 @@ def _after_the_table(
     for number, line in enumerate(footer.decode().split("\n"), first):
         marker = line.lstrip(' "')[:1]
         new_table |= marker == "!"
+        # Directly under the data, a row that is nearly as wide has only lost its star.
+        if number == first and marker not in "!*" and _is_row(line, separator, width):
+            raise InputError(f'{name}, row {first}: this row has no "*". Mend or remove it.')
         if marker != "*":
             continue
         if not new_table and line.count(separator) >= width - 1:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
+import attrs
 import pandas as pd
 
 from actuarial.errors import InputError
@@ -10,7 +11,7 @@ from actuarial.sheets import layout
 from actuarial.sheets.cells import Cells
 from actuarial.sheets.delimited import read_delimited
 from actuarial.sheets.encoding import to_utf8
-from actuarial.sheets.frames import PARQUET_MARK, read_frame, read_parquet
+from actuarial.sheets.frames import is_parquet, read_frame, read_parquet
 from actuarial.sheets.names import key
 from actuarial.sheets.prophet import read_prophet
 from actuarial.sheets.sheet import Sheet
@@ -36,7 +37,7 @@ def read_sheet(
         raise InputError(f"{source.name}: only a workbook has sheets. Leave sheet out.")
     if isinstance(file, pd.DataFrame):
         found = layout.without_blank_rows(read_frame(source.name, file))
-    elif start == PARQUET_MARK:
+    elif is_parquet(file):
         found, rows = read_parquet(source.name, file, rows), None
     elif is_packed(start):
         found = _read_workbook(file, source, keys)
@@ -59,16 +60,25 @@ def _read_workbook(path: Path, source: Source, expect: Collection[str]) -> Cells
         )
     (book,) = books
     names = book.visible_sheet_names if source.sheet is None else [source.sheet]
-    grids = {name: list(enumerate(book.cells(name), 1)) for name in names}
-    grids = {name: rows for name, rows in grids.items() if rows}
-    if len(grids) < 2:
-        return layout.find_table(source.name, next(iter(grids.values()), []), expect)
-
+    grids = {name: rows for name in names if (rows := list(enumerate(book.cells(name), 1)))}
+    if not grids:
+        raise InputError(f"{source.name} is empty.")
     # A cover or a page of notes is passed over. Between two tables we never choose.
-    tables = [name for name, rows in grids.items() if layout.names_found(rows, expect) > 1] or [
-        name for name, rows in grids.items() if layout.is_tabular(rows)
-    ]
-    if len(tables) != 1:
-        listed = ", ".join(f'"{name}"' for name in tables or grids)
+    tables = (
+        [name for name, rows in grids.items() if layout.names_found(rows, expect) > 1]
+        or [name for name, rows in grids.items() if layout.is_tabular(rows)]
+        or list(grids)
+    )
+    if len(tables) > 1:
+        listed = ", ".join(f'"{name}"' for name in tables)
         raise InputError(f"{path.name} has several sheets. Set sheet to one of {listed}.")
-    return layout.find_table(f'{path.name}, sheet "{tables[0]}"', grids[tables[0]], expect)
+    (chosen,) = tables
+    name = source.name if len(grids) == 1 else f'{path.name}, sheet "{chosen}"'
+    found = layout.find_table(name, grids[chosen], expect)
+    for top, end in book.merged_rows(chosen):
+        if top in found.rows and end in found.rows:
+            raise InputError(
+                f"{name}, row {top}: a cell is merged down to row {end}. Unmerge it, and give "
+                "each row its own value."
+            )
+    return attrs.evolve(found, warnings=(*book.warnings, *found.warnings))

@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -43,8 +42,7 @@ class Sheet:
         self._names = {key(name): name for name in positions}
         self._mapped = {key(ours): theirs for ours, theirs in source.columns.items()}
         self._rows = found.rows
-        self._usual_decimal = found.usual_decimal
-        self._source, self._prefix = attrs.evolve(source, file=found.name), ""
+        self._prefix = ""
         self._decimals = Convention(self._cells, numbers.decimal_mark, source.decimal)
         self._point_is_usual = found.point_is_usual
         self._orders = Convention(self._cells, dates.date_order, source.dates)
@@ -90,8 +88,8 @@ class Sheet:
         part._names = {k: name for k, name in self._names.items() if k in map(key, columns)}
         part.columns = tuple(part._names.values())
         part._cells = {name: self._cells[name] for name in part.columns}
-        part._decimals = conventions.decimals({}, None, self._usual_decimal)
-        part._orders = conventions.orders({}, None)
+        part._decimals = self._decimals.among(part._cells)  # lets go of the other columns
+        part._orders = self._orders.among(part._cells)
         return part
 
     def prefixed(self, prefix: str, fill: BoolArray) -> "Sheet":
@@ -102,12 +100,10 @@ class Sheet:
         own = {name.removeprefix(prefix): name for name in self.columns if name.startswith(prefix)}
         self._asked.update({key(name): name for name in own.values()})
         rows = np.where(fill, fill.argmin(), np.arange(len(self)))
-        part = self.select("id").take(rows)
-        part._cells |= {name: self._cells[whole].iloc[rows] for name, whole in own.items()}
-        part._names |= {key(name): name for name in own}
-        part.columns, part._prefix, part._asked = tuple(part._cells), prefix, {}
-        part._decimals = conventions.decimals(part._cells, self._source.decimal, self._usual_decimal)
-        part._orders = conventions.orders(part._cells, self._source.dates)
+        part = self.take(rows)
+        shown = {name: name for name in self.columns if name == "id"} | own
+        part._names = {key(name): whole for name, whole in shown.items()}
+        part.columns, part._prefix, part._asked = tuple(shown), prefix, {}
         return part
 
     @property
@@ -274,7 +270,9 @@ class Sheet:
 
     def unused_warnings(self) -> tuple[str, ...]:
         """A sentence for each unused column that resembles one that was looked for in vain."""
-        absent = [name for its_key, name in self._asked.copy().items() if its_key not in self._names]
+        absent = [
+            name for its_key, name in self._asked.copy().items() if its_key not in self._names
+        ]
         return tuple(
             f'{self.name}: column "{name}" is not used, and there is no column "{meant}". If they '
             f'are the same, rename it or set columns = {{ {meant} = "{name}" }}.'

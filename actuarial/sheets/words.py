@@ -35,7 +35,10 @@ def meaning(text: str) -> str:
 def positions(texts: Sequence[str], options: Sequence[object]) -> IntArray:
     """The option that each text means, or -1. The closest spelling wins, if it is the only one."""
     found = np.full(len(texts), -1, dtype=np.int64)
-    for spell in (str, _loose, meaning):
+    # "T" among other codes is no "yes", so synonyms count only where all options are such words.
+    meanings = {meaning(cell_text(option)) for option in options}
+    has_synonyms = meanings <= {"true", "false"} or meanings.isdisjoint({"true", "false"})
+    for spell in (str, _loose, meaning) if has_synonyms else (str, _loose):
         index: dict[str, int] = {}
         for position, option in enumerate(options):
             spelt = spell(cell_text(option))

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +12,7 @@ from typing import Any
 
 from actuarial.errors import InputError, suggest
 from actuarial.limits import MAX_UNPACKED_BYTES
+from actuarial.sheets import xlsx_checks
 from actuarial.sheets.source import file_bytes
 
 XLS_MARK = b"\xd0\xcf\x11\xe0"
@@ -47,13 +49,39 @@ class Workbook:
     def __init__(self, name: str, data: bytes) -> None:
         self.name = name
         self._data = data
+        self._merged: dict[str, list[tuple[tuple[int, int], tuple[int, int]]]] = {}
+
+    @cached_property
+    def _xlsx(self) -> zipfile.ZipFile | None:
+        if self._data.startswith(XLS_MARK):
+            return None
+        archive = zipfile.ZipFile(io.BytesIO(self._data))
+        if "xl/workbook.xml" not in archive.namelist():
+            raise InputError(
+                f"{self.name} is an xlsb or OpenDocument file. Save it as xlsx or CSV."
+            )
+        return archive
 
     @cached_property
     def _book(self) -> Any:
         from python_calamine import CalamineWorkbook
 
         with _unpacking(self.name):
+            if archive := self._xlsx:
+                # zipfile holds each part to its stated size, which the limit was checked on.
+                for member in archive.infolist():
+                    if re.search(r"(?i)sharedstrings|styles|workbook|\.rels", member.filename):
+                        xlsx_checks.unpack(archive, member.filename)
             return CalamineWorkbook.from_filelike(io.BytesIO(self._data))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        if not self._data.startswith(XLS_MARK):
+            return ()
+        return (
+            f"{self.name} is in the old xls format, where a cell with an error such as #N/A reads "
+            "as empty. Save it as xlsx to have such cells refused.",
+        )
 
     @property
     def sheet_names(self) -> list[str]:
@@ -71,16 +99,37 @@ class Workbook:
 
     def cells(self, sheet: str) -> list[list[Any]]:
         """The rows of a sheet, from cell A1. A blank is "", and an error is its text, as "#N/A"."""
+        sheet = self._named(sheet)
+        place = f'{self.name}, sheet "{sheet}"'
+        with _unpacking(self.name):
+            xml = xlsx_checks.sheet_xml(self._xlsx, sheet) if self._xlsx else b""
+            xlsx_checks.refuse_oversize(place, xml)
+            faults = xlsx_checks.hidden_faults(place, xml)
+            del xml
+            opened = self._book.get_sheet_by_name(sheet)
+            rows: list[list[Any]] = opened.to_python(skip_empty_area=False)
+            self._merged[sheet] = opened.merged_cell_ranges or []
+        if faults:
+            width = max(len(rows[0]) if rows else 0, *(column + 1 for _, column in faults))
+            rows += [[] for _ in range(max(row for row, _ in faults) + 1 - len(rows))]
+            for cells in rows:
+                cells += [""] * (width - len(cells))
+            for (row, column), text in faults.items():
+                rows[row][column] = text
+        return rows
+
+    def merged_rows(self, sheet: str) -> list[tuple[int, int]]:
+        """The first and last row, from 1, of each cell that is merged downwards."""
+        if (sheet := self._named(sheet)) not in self._merged:
+            self.cells(sheet)
+        return [(top + 1, end + 1) for (top, _), (end, _) in self._merged[sheet] if end > top]
+
+    def _named(self, sheet: str) -> str:
         names = self.sheet_names
         alike = [name for name in names if name.strip().casefold() == sheet.strip().casefold()]
-        if sheet not in names and not alike:
+        if not alike:
             raise InputError(f'{self.name} has no sheet "{sheet}". {suggest(sheet, names)}')
-        sheet = sheet if sheet in names else alike[0]
-        with _unpacking(self.name):
-            rows: list[list[Any]] = self._book.get_sheet_by_name(sheet).to_python(
-                skip_empty_area=False
-            )
-        return rows
+        return sheet if sheet in names else alike[0]
 
 
 def _unpacked_size(name: str, archive: zipfile.ZipFile, before: int = 0) -> int:
