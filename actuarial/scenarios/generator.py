@@ -154,7 +154,9 @@ class Scenarios(ScenarioGenerator):
             levels = model.simulate(on, draws(name, parts), seen)
             _check(name, levels, on, count)
             indexes[name] = np.ascontiguousarray(levels[::parts], dtype=np.float64)
-        deflator = np.ascontiguousarray(rates.deflator, dtype=np.float64)
+        deflator = rates.deflator  # when certain, a read-only view that repeats one path
+        if self.rates is not None:
+            deflator = np.ascontiguousarray(deflator, dtype=np.float64)
         return Paths(deflator=deflator, indexes=indexes), rates
 
 

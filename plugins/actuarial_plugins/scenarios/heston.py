@@ -60,7 +60,7 @@ class Heston(FittedToOptions):
     def substeps(self, grid: Grid) -> int:
         _, kappa, _, xi, _ = calibration.parameters(self, self.bounds)
         # The scheme is biased if the variance moves far within a step.
-        per_year = max(self.steps_per_year, 12 * math.ceil(max(kappa / 5, xi / 1.5)))
+        per_year = max(self.steps_per_year, 12 * math.ceil(max(kappa / 2, xi / 1.5)))
         return math.ceil(per_year / grid.steps_per_year)
 
     def simulate(self, grid: Grid, draws: Draws, rates: RatePaths) -> FloatArray:

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from actuarial import Curve, FloatArray, InputError
+from actuarial import Curve, FloatArray
 from actuarial_plugins.scenarios.gaussian import Factors
 from actuarial_plugins.scenarios.quadrature import hermite
 
@@ -83,16 +83,20 @@ class Swaptions:
         """Where the fixed leg is worth the floating one, in standard deviations, by Newton.
 
         Flows received and paid are compared in logarithms, where the equation is nearly linear.
+        A step that leaves the bracket is replaced by bisection.
         """
         edge: FloatArray = np.zeros(flows.shape[:2])
-        for _ in range(50):
-            worth = flows * np.exp(-along * (edge[..., None] + along / 2))
-            gains, costs = np.maximum(worth, 0), np.maximum(-worth, 0)
-            gain, cost = gains.sum(axis=2), costs.sum(axis=2) + self.start[:, None]
-            slope = (gains * along).sum(axis=2) / gain - (costs * along).sum(axis=2) / cost
-            before, edge = edge, np.clip(edge + np.log(gain / cost) / slope, -40, 40)
+        low, high = edge - 40, edge + 40
+        for _ in range(60):
+            with np.errstate(all="ignore"):
+                worth = flows * np.exp(-along * (edge[..., None] + along / 2))
+                gains, costs = np.maximum(worth, 0), np.maximum(-worth, 0)
+                gain, cost = gains.sum(axis=2), costs.sum(axis=2) + self.start[:, None]
+                slope = (gains * along).sum(axis=2) / gain - (costs * along).sum(axis=2) / cost
+                newton = edge + np.log(gain / cost) / slope
+            low, high = np.where(gain > cost, edge, low), np.where(gain > cost, high, edge)
+            inside = (low <= newton) & (newton <= high)
+            before, edge = edge, np.where(inside, newton, (low + high) / 2)
             if np.abs(edge - before).max() < 1e-7:  # the price's error is the square of this
-                return np.asarray(edge)
-        raise InputError(
-            "a swaption cannot be priced with these parameters. Check the volatilities."
-        )
+                break
+        return edge

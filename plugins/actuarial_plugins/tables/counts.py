@@ -13,6 +13,7 @@ Span: TypeAlias = tuple[int, ...] | None
 
 SEXES = ("female", "male", "total")
 OLDEST_BY_DEFAULT = 100  # above it deaths are few, and the last age is an open group
+_MISSING = (".", "NA")  # as the Human Mortality Database and R write it
 _COLUMNS = ("year", "age", "deaths", "exposure", "sex", *SEXES)
 
 
@@ -106,7 +107,10 @@ def _by_age_and_year(sheet: Sheet, column: str, sex: Sex | None) -> pd.DataFrame
     sheet.refuse(cells.duplicated(), None, "this age and year are there twice.")
     if column not in sheet:
         sheet.numbers(column)  # raises, and suggests a column
-    return pd.Series(sheet.numbers(column, np.nan, low=0), index=cells).unstack()
+    given = ~np.isin(sheet.text(column, ""), _MISSING)
+    values = np.full(len(sheet), np.nan)
+    values[given] = sheet.take(given).numbers(column, np.nan, low=0)
+    return pd.Series(values, index=cells).unstack()
 
 
 def _check_enough(counts: Counts, name: str) -> None:
