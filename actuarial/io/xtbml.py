@@ -177,7 +177,7 @@ def _ultimate_offset(
         return 0
     if period < 10:
         raise InputError("its ultimate rates may go by issue age or by attained age.")
-    return period
+    return int(period)
 
 
 def _by_year(part: _Part, generations: bool) -> LifeTable:
@@ -201,7 +201,7 @@ def _assemble(parts: list[_Part], title: str, survivors: bool) -> LifeTable:
         if _is_select(last):
             raise InputError("it has select rates, but no ultimate rates to follow them.")
         raise InputError(f"it goes by {' and '.join(last.axes)}, which a life table cannot.")
-    if any((np.diff(np.unique(part.first)) > 1).any() for part in parts):
+    if any(np.count_nonzero(np.diff(np.unique(part.first)) > 1) > 1 for part in parts):
         alone = f' For its ultimate rates alone, set column = "{len(parts)}".'
         raise InputError(
             "it goes by groups of ages, and single ages are needed."

@@ -78,6 +78,19 @@ def is_text(column: Column) -> bool:
     return isinstance(column.dtype, pd.StringDtype)
 
 
+def is_arrow(texts: Column) -> bool:
+    """Whether pyarrow holds the text. Otherwise pandas' text methods go cell by cell."""
+    return getattr(texts.dtype, "storage", None) == "pyarrow"
+
+
+def holds_any(texts: Column, signs: str) -> bool:
+    """Whether any cell of a text column has any of the characters in `signs`."""
+    if is_arrow(texts):
+        return any(texts.str.contains(sign, regex=False).any() for sign in signs)
+    joined = "".join(np.asarray(texts))
+    return any(sign in joined for sign in signs)
+
+
 def tidy(column: Column) -> Column:
     """`column` in one of the forms that this module describes."""
     if isinstance(column.dtype, pd.CategoricalDtype) and is_text(pd.Series(column.cat.categories)):
@@ -109,7 +122,7 @@ def _plain(cell: object) -> object:
 
 def filled(column: Column) -> BoolArray:
     if is_text(column) or column.dtype == object:
-        return (column != "").to_numpy(dtype=bool, copy=True)
+        return np.array((column if is_arrow(column) else np.asarray(column)) != "", dtype=bool)
     return column.notna().to_numpy(dtype=bool, copy=True)
 
 
@@ -136,7 +149,7 @@ def distinct(column: Column) -> tuple[IntArray, list[str]]:
 def as_text(column: Column) -> NDArray[Any]:
     """A new array of `str` objects."""
     if is_text(column):
-        if column.str.contains(_HARD_SPACE, regex=False).any():
+        if holds_any(column, _HARD_SPACE):
             column = column.str.replace(_HARD_SPACE, " ")
         return column.to_numpy(dtype=object, copy=True)
     if column.dtype.kind == "f" and (column.abs() < 2**53).all() and not (column % 1).any():

@@ -13,7 +13,7 @@ import pandas as pd
 
 from actuarial.errors import InputError
 from actuarial.sheets.bulk import split_columns
-from actuarial.sheets.cells import FORMULA_START, Cells, Column, is_text
+from actuarial.sheets.cells import FORMULA_START, Cells, Column, holds_any, is_text
 from actuarial.sheets.layout import (
     HEADER_WITHIN,
     Row,
@@ -137,7 +137,7 @@ def _read_large(
 
 def _unguarded(column: Column) -> Column:
     """Without the marks that keep a cell as text in a spreadsheet: '=1+1 and ="007"."""
-    if not is_text(column) or not (column.str.startswith("'") | column.str.startswith("=")).any():
+    if not is_text(column) or not holds_any(column, "'="):
         return column
     column = column.str.replace(r'^="([^"]*)"$', r"\1", regex=True)
     return column.str.replace(f"^'({FORMULA_START})", r"\1", regex=True)

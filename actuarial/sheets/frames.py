@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import attrs
 import numpy as np
 import pandas as pd
 
@@ -85,7 +86,9 @@ def read_parquet(name: str, path: Path, rows: slice | None) -> Cells:
         if table.num_rows != high - low:
             raise ValueError("it holds fewer rows than it says.")
         frame = _to_frame(table, opened.schema_arrow.pandas_metadata or {}, range(low, high))
-        return read_frame(name, frame.iloc[:: wanted.step], wanted)
+        found = read_frame(name, frame.iloc[:: wanted.step], wanted)
+        # The rows left unread might show that the text "1.234" means a thousand and more.
+        return attrs.evolve(found, point_is_usual=len(wanted) == facts.num_rows)
 
 
 def _to_frame(table: Any, saved: dict[str, Any], rows: range) -> pd.DataFrame:

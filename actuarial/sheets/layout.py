@@ -109,7 +109,10 @@ def refuse_totals(found: Cells) -> None:
     first = found.columns[0]
     if first.dtype.kind in "iufbM":
         return
-    labelled = np.flatnonzero(written(first))[only_text(first).str.fullmatch(_TOTAL, case=False)]
+    texts = only_text(first)
+    likely = np.flatnonzero(texts.str.match("[GSTgst][EORUeoru]"))  # a quick first sieve
+    labels = texts.iloc[likely].str.fullmatch(_TOTAL, case=False)
+    labelled = np.flatnonzero(written(first))[likely[labels.to_numpy(dtype=bool)]]
     for i in labelled[:FAULTS_IN_FULL].tolist():
         cells = [column.iloc[i] for column in found.columns]
         # A label on many full rows is a class, such as both sexes together.

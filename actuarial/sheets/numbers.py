@@ -4,7 +4,16 @@ import re
 
 import numpy as np
 
-from actuarial.sheets.cells import Column, distinct, filled, is_text, only_text, written
+from actuarial.sheets.cells import (
+    Column,
+    distinct,
+    filled,
+    holds_any,
+    is_arrow,
+    is_text,
+    only_text,
+    written,
+)
 from actuarial.sheets.xlsx_checks import NOT_CALCULATED
 from actuarial.values import FloatArray
 
@@ -64,7 +73,7 @@ def decimal_mark(column: Column) -> str | None:
     if 2 * sum(map(is_number, sample)) <= len(sample):
         return None
     for part in (texts.iloc[:40], texts):
-        marked = part[_holds(part, ".") | _holds(part, ",")]
+        marked = part[part.str.contains("[.,]")]
         telling = marked[~marked.str.fullmatch(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")]
         votes = [*(m for t in telling.unique()[:200] if len(r := readings(t)) == 1 for m in r)]
         if votes:
@@ -73,21 +82,16 @@ def decimal_mark(column: Column) -> str | None:
 
 
 def has_marks(column: Column, marks: str = ".,") -> bool:
-    texts = column if is_text(column) else only_text(column)
-    return any(_holds(texts, mark).any() for mark in marks)
-
-
-def _holds(texts: Column, mark: str) -> Column:
-    return texts.str.contains(mark, regex=False)
+    return holds_any(column if is_text(column) else only_text(column), marks)
 
 
 def _plain_floats(texts: Column) -> FloatArray:
     """Correctly rounded, at the speed of the library. Raises ValueError unless all are plain."""
-    if getattr(texts.dtype, "storage", None) == "pyarrow":
+    if is_arrow(texts):
         import pyarrow
 
         return np.array(pyarrow.array(texts).cast(pyarrow.float64()), dtype=np.float64)
-    if _holds(texts, "_").any():  # Python reads 1_0 as 10
+    if holds_any(texts, "_"):  # Python reads 1_0 as 10
         raise ValueError
     return texts.to_numpy(dtype=object).astype(np.float64)
 

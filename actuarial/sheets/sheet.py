@@ -1,7 +1,6 @@
 """A table of rows, read column by column into checked arrays."""
 
 import copy
-import difflib
 import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -13,7 +12,7 @@ from actuarial.errors import FAULTS_IN_FULL, InputError, suggest
 from actuarial.sheets import cells, dates, numbers, words
 from actuarial.sheets.cells import Cells, Column, cell_text, quoted
 from actuarial.sheets.conventions import Convention
-from actuarial.sheets.names import key, name_columns, normalise
+from actuarial.sheets.names import key, name_columns, normalise, resembled
 from actuarial.sheets.source import Source
 from actuarial.values import BoolArray, FloatArray, IntArray, describe_range
 
@@ -277,7 +276,7 @@ class Sheet:
             f'{self.name}: column "{name}" is not used, and there is no column "{meant}". If they '
             f'are the same, rename it or set columns = {{ {meant} = "{name}" }}.'
             for name in self.unused()
-            if (meant := _resembled(name, absent))
+            if (meant := resembled(name, absent))
         )
 
     def _find(self, column: str, required: bool = False) -> "Column | None":
@@ -291,7 +290,7 @@ class Sheet:
             return self._cells[self._names[its_key]]
         if not required:
             return None
-        near = next((name for name in self.unused() if _resembled(name, [column])), None)
+        near = next((name for name in self.unused() if resembled(name, [column])), None)
         if self._prefix:
             raise InputError(f'{self.name}: there is no column "{self._prefix}{column}". Add it.')
         listed = ", ".join(name[:40] for name in self.columns[:30])
@@ -321,14 +320,3 @@ class Sheet:
     ) -> None:
         bad = ~(good & given) if required else given & ~good
         self.refuse(bad, column, lambda i: why(i) if given[i] else "the cell is empty. Fill it in.")
-
-
-def _resembled(name: str, known: Sequence[str]) -> str | None:
-    """The known name that `name` may be a misspelling, a shortening or a longer form of."""
-    if near := difflib.get_close_matches(name, known, n=1, cutoff=0.75):
-        return near[0]
-    for other in known:
-        inside = f"_{other}_" in f"_{name}_"
-        if inside or (len(name) >= 3 and other.startswith(name)) or sorted(name) == sorted(other):
-            return other
-    return None
