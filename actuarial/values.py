@@ -1,7 +1,7 @@
 """Types, converters and validators that the frozen values share."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
 import attrs
@@ -36,12 +36,14 @@ def describe_range(low: float, high: float) -> str:
 
 @attrs.frozen
 class Within:
-    """An attrs validator for a number, or each of a list, in a closed range. None passes."""
+    """An attrs validator for a number, or each of a list or mapping, in a closed range. None passes."""
 
     low: float
     high: float
 
     def __call__(self, _: object, field: "attrs.Attribute[Any]", value: object) -> None:
+        if isinstance(value, Mapping):
+            value = list(value.values())
         if not isinstance(value, int | float | tuple | list | np.number):
             return
         for number in np.ravel(value).tolist():

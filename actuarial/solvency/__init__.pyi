@@ -1,3 +1,8 @@
+from .asset_charges import concentration_charge as concentration_charge
+from .asset_charges import currency_losses as currency_losses
+from .asset_charges import default_type1_charge as default_type1_charge
+from .asset_charges import equity_losses as equity_losses
+from .asset_charges import spread_charge as spread_charge
 from .correlation import aggregate as aggregate
 from .correlation import euler as euler
 from .counterparty import Reinsurer as Reinsurer

@@ -1,0 +1,54 @@
+"""The command line. Commands import what they need when they run, so that help is quick."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from cyclopts import App, CycloptsError
+
+from actuarial.cli import plugins, run
+from actuarial.errors import InputError
+
+_COMMANDS = (run.run, run.demo, plugins.plugins)
+
+
+def _version() -> str:
+    from importlib.metadata import version
+
+    return version("actuarial-framework")
+
+
+def application() -> App:
+    app = App(
+        name="actuarial",
+        help="Life actuarial modelling: best estimates, Solvency II, profit tests and reserves.",
+        help_format="plaintext",
+        version=_version,
+    )
+    for order, command in enumerate(_COMMANDS):
+        app.command(command, sort_key=order)
+    return app
+
+
+def execute(arguments: Sequence[str]) -> int:
+    """Run one command. The status is 2 for bad input, and 1 where a comparison finds a difference."""
+    try:
+        command, bound, _ = application().parse_args(
+            arguments, exit_on_error=False, print_error=False
+        )
+        return int(command(*bound.args, **bound.kwargs) or 0)
+    except (InputError, CycloptsError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+
+
+def main() -> None:
+    try:
+        status = execute(sys.argv[1:])
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        print("Stopped. Nothing was written.", file=sys.stderr, flush=True)
+        os._exit(130)  # without waiting for the blocks that are under way
+    except BrokenPipeError:
+        os._exit(141)
+    sys.exit(status)

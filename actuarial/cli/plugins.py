@@ -1,0 +1,48 @@
+"""``actuarial plugins``."""
+
+import inspect
+
+from actuarial.cli.options import Plugins
+from actuarial.errors import InputError, suggest
+
+
+def plugins(name: str | None = None, /, *, plugins: Plugins = ()) -> None:
+    """List the products and models on offer, or show the keys of one."""
+    import attrs
+    import pandas as pd
+
+    from actuarial.cli.terminal import print_table, warn
+    from actuarial.model.fields import field_types
+    from actuarial.registry import KINDS, load_plugins
+
+    registry = load_plugins(plugins)
+    offers = [
+        (word, *item) for kind, (_, word) in KINDS.items() for item in registry.offers(kind).items()
+    ]
+    warn(registry.failures.values())
+    if name is None:
+        rows = [(word, its, offer.plugin, _summary(offer.model)) for word, its, offer in offers]
+        print_table("Plugins", pd.DataFrame(rows, columns=["kind", "name", "plugin", "about"]))
+        return
+    chosen = [(word, offer.model) for word, its, offer in offers if its == name]
+    if not chosen:
+        raise InputError(
+            f'no plugin offers "{name}". {suggest(name, {its for _, its, _ in offers})}'
+        )
+    for word, model in chosen:
+        print(f"{name} ({word})\n\n{inspect.getdoc(model)}\n")
+        defaults = {key: attrs.fields_dict(model)[key].default for key in field_types(model)}
+        keys = [(key, _default(value)) for key, value in defaults.items()]
+        print_table("Keys", pd.DataFrame(keys, columns=["key", "default"]))
+
+
+def _summary(model: type) -> str:
+    return (inspect.getdoc(model) or "").split("\n")[0].split(". ")[0][:70]
+
+
+def _default(value: object) -> str:
+    import attrs
+
+    if value is attrs.NOTHING:
+        return "required"
+    return str(value).lower() if isinstance(value, bool | int | float | str) else "-"

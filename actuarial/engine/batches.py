@@ -1,0 +1,139 @@
+"""Market data for the engine: the central scenario, or one batch of paths, and shocks to either."""
+
+from collections.abc import Collection, Mapping
+
+import attrs
+import numpy as np
+
+from actuarial.engine.emit import LANES
+from actuarial.engine.market import Series
+from actuarial.errors import InputError, suggest
+from actuarial.model.curve import Curve
+from actuarial.model.martingale import MartingaleTest
+from actuarial.model.scenarios import Grid, Index, Paths, ScenarioGenerator
+from actuarial.model.shock import Shock
+from actuarial.values import FloatArray
+
+# A standard error is taken from this many independent groups of paths, if there are not that
+# many batches already.
+GROUPS = 20
+_SMALLEST_GROUP = 4  # independent draws
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Batch:
+    """`groups` splits the paths for a standard error. Each is rescaled on its own."""
+
+    whole: Series
+    size: int = 1
+    groups: tuple[tuple[int, Series], ...] = ()
+    martingale: MartingaleTest | None = None
+
+
+def central(curve: Curve, grid: Grid, indexes: Collection[str]) -> Batch:
+    """Every index earns the forward rates."""
+    discount = curve.discount(grid.times)
+    forward = discount[:-1] / discount[1:]
+    return Batch(whole={"discount": discount} | {f"trend/{name}": forward for name in indexes})
+
+
+def groups_per_batch(generator: ScenarioGenerator) -> int:
+    sizes = generator.batch_sizes()
+    draws = min(sizes) // (2 if generator.antithetic else 1)
+    return max(min(-(-GROUPS // len(sizes)), draws // _SMALLEST_GROUP), 1)
+
+
+def simulate(
+    generator: ScenarioGenerator, curve: Curve, grid: Grid, number: int, indexes: Collection[str]
+) -> Batch:
+    paths = generator.simulate(curve, grid, number)
+    size = generator.batch_sizes()[number]
+    _check(paths, grid, size, indexes)
+    deflator = paths.deflator
+    certain = deflator.strides[1] == 0 or bool((deflator == deflator[:, :1]).all())
+    levels = {name: paths.indexes[name] for name in indexes if name in paths.indexes}
+    random = {f"growth/{name}": _divided(level[1:], level[:-1]) for name, level in levels.items()}
+    cash = "cash" in indexes and "cash" not in levels
+    if not certain:
+        random["noise"] = _divided(deflator, np.ones(1))
+        if cash:
+            random["growth/cash"] = _divided(deflator[:-1], deflator[1:])
+    prices = curve.discount(grid.times)
+
+    def series(chosen: slice) -> Series:
+        noise = None if certain else deflator[:, chosen]
+        if generator.rescales:
+            discount = prices if noise is None else prices / noise.mean(axis=1)
+        else:
+            discount = deflator[:, 0].copy() if noise is None else np.ones(len(prices))
+        found = {"discount": discount} | {key: array[:, chosen] for key, array in random.items()}
+        if cash:
+            found["trend/cash"] = discount[:-1] / discount[1:]
+        for name, level in levels.items():
+            mean = np.ones(len(prices))
+            if generator.rescales:
+                held = level[:, chosen]
+                total = held.sum(axis=1) if noise is None else np.einsum("tp,tp->t", held, noise)
+                mean = discount * total / held.shape[1]
+            found[f"trend/{name}"] = mean[:-1] / mean[1:]
+        return found
+
+    unit, count = 2 if generator.antithetic else 1, groups_per_batch(generator)
+    edges = (np.linspace(0, size // unit, count + 1).astype(int) * unit).tolist()
+    groups = map(slice, edges, edges[1:]) if count > 1 else ()
+    return Batch(
+        whole=series(slice(None)),
+        size=size,
+        groups=tuple((group.stop - group.start, series(group)) for group in groups),
+        martingale=MartingaleTest.of(paths, curve, grid, antithetic=generator.antithetic),
+    )
+
+
+def _check(paths: Paths, grid: Grid, size: int, indexes: Collection[str]) -> None:
+    for name in set(indexes) - paths.indexes.keys() - {"cash"}:
+        raise InputError(
+            f'a product invests in "{name}", and the scenarios have no such index. '
+            f"Add it to them. {suggest(name, paths.indexes)}"
+        )
+    for name, levels in {"the deflator": paths.deflator, **paths.indexes}.items():
+        if levels.shape != (grid.steps + 1, size):
+            raise InputError(
+                f"the scenarios give {name} the shape {levels.shape}, not {grid.steps + 1} times "
+                f"by {size} paths."
+            )
+        # A path that goes wrong stays wrong; any other is caught in the policies' values.
+        if not (levels[-1].min() > 0 and np.isfinite(levels[-1].max()) and (levels[0] == 1).all()):
+            raise InputError(f"the paths of {name} must start at 1, and stay finite and above 0.")
+
+
+def _divided(top: FloatArray, bottom: FloatArray) -> FloatArray:
+    """Rows are an odd number of lanes apart, or they would all compete for the same cache lines."""
+    rows, paths = top.shape
+    padded = np.empty((rows, (-(-paths // LANES) | 1) * LANES))
+    return np.divide(top, bottom, out=padded[:, :paths])
+
+
+def jumps(shock: Shock, curve: Curve, indexes: Mapping[str, Index]) -> dict[str, float]:
+    """What the shock leaves of each index that it moves at once."""
+    left = {}
+    for name, index in indexes.items():
+        jump = 1 - shock.falls.get(index.asset_class or "", 0.0)
+        if index.asset_class == "bond" and shock.curve is not None:
+            jump *= float(shock.curve.discount(index.duration) / curve.discount(index.duration))
+        if jump != 1:
+            left[name] = jump
+    return left
+
+
+def shocked(series: Series, tilt: FloatArray | None, left: Mapping[str, float]) -> Series:
+    """`series` with its discount factors times `tilt`, and its indexes marked down to `left`."""
+    found = dict(series)
+    if tilt is not None:
+        found["discount"] = series["discount"] * tilt
+    for key in [key for key in series if key.startswith("trend/")]:
+        name = key.removeprefix("trend/")
+        found[key] = series[key] if tilt is None else series[key] * tilt[:-1] / tilt[1:]
+        found[f"jump/{name}"] = np.full(len(series[key]), left.get(name, 1.0))
+        found[f"shocked/{name}"] = found[key].copy()
+        found[f"shocked/{name}"][:1] *= left.get(name, 1.0)
+    return found

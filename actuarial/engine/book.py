@@ -1,0 +1,171 @@
+"""Reading part of a portfolio, and preparing it for projection."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from actuarial.engine.blame import naming_the_line
+from actuarial.engine.contract import Contract
+from actuarial.engine.graph import is_number
+from actuarial.engine.market import StepMarket
+from actuarial.engine.numpy_backend import time_at
+from actuarial.engine.step import period
+from actuarial.errors import InputError, suggest
+from actuarial.limits import MAX_YEARS
+from actuarial.model.binding import arrays_in, bind
+from actuarial.model.decrement import ByPolicyYear
+from actuarial.model.fields import field_types, with_columns
+from actuarial.model.lookup import Value
+from actuarial.model.policies import COLUMNS, Policies, read_policies
+from actuarial.model.portfolio import Basis, Portfolio
+from actuarial.model.product import Product
+from actuarial.sheets import Sheet, parquet_rows, read_sheet
+from actuarial.values import FloatArray
+
+PART = 65_536  # rows at most; fixed, so that results do not depend on the number of workers
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Book:
+    """Part of a portfolio, prepared. `guaranteed` is the same without discretionary benefits."""
+
+    policies: Policies
+    contract: Contract
+    guaranteed: Contract | None
+    indexes: tuple[str, ...]
+    moved: int
+    warnings: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return len(self.policies)
+
+
+def parts_of(portfolio: Portfolio) -> list[Sheet | slice]:
+    """The policy file in equal parts: rows for a worker to read if it is Parquet, else sheets."""
+    rows = parquet_rows(portfolio.policies)
+    sheet = _read(portfolio) if rows is None else None
+    rows = len(sheet) if sheet is not None else rows
+    if not rows:
+        raise InputError(f"{portfolio.policies.name} has no policies.")
+    edges = np.linspace(0, rows, -(-rows // PART) + 1).astype(int).tolist()
+    parts = map(slice, edges, edges[1:])
+    return [part if sheet is None else sheet.take(part) for part in parts]
+
+
+def _read(portfolio: Portfolio, rows: slice | None = None) -> Sheet:
+    expect = (*COLUMNS, *field_types(type(portfolio.product)))
+    return read_sheet(portfolio.policies, expect=expect, rows=rows)
+
+
+def open_book(portfolio: Portfolio, basis: Basis, part: Sheet | slice) -> Book:
+    sheet = _read(portfolio, part) if isinstance(part, slice) else part
+    if "id" in sheet:
+        sheet.filled("id")
+    policies, moved = read_policies(sheet, portfolio, basis)
+    product = with_columns(portfolio.product, sheet).prepare(policies)
+    contract = _contract(product, policies, portfolio, basis)
+    plain = product.guaranteed()
+    warnings = [*sheet.warnings, *sheet.unused_warnings(), *product.warnings(policies)]
+    if not contract.can_lapse and not _never(policies):
+        warnings.append(f"{portfolio.name}: this product cannot lapse, so lapse is not used.")
+    return Book(
+        policies=policies,
+        contract=contract,
+        guaranteed=plain and _contract(plain, policies, portfolio, basis),
+        indexes=_indexes_used(contract),
+        moved=moved,
+        warnings=tuple(warnings),
+    )
+
+
+def _never(policies: Policies) -> bool:
+    return isinstance(policies.lapse, ByPolicyYear) and is_number(policies.lapse.rates, 0)
+
+
+def _contract(product: Product, policies: Policies, portfolio: Portfolio, basis: Basis) -> Contract:
+    transitions = tuple(product.transitions(policies))
+    named = [state for move in transitions for state in (move.source, move.target) if state]
+    states = list(dict.fromkeys(named or ["active"]))
+    shares = product.start_in() or {states[0]: 1}
+    for state in shares.keys() - states:
+        raise InputError(f'start_in() names the state "{state}". {suggest(state, states)}')
+    policies.sheet.refuse(
+        np.broadcast_to(np.abs(sum(shares.values()) - 1) > 1e-9, len(policies)),
+        None,
+        "the shares that start in each state do not add up to 1.",
+    )
+    funds = product.unit_funds()
+    for name, units in funds.items():
+        policies.sheet.refuse(
+            (policies.elapsed < 0) & (units != 0), name, "a policy yet to be sold holds no units."
+        )
+    deaths = [move.rate.final_age() for move in transitions if move.name == "death"]
+    contract = Contract(
+        product=product,
+        transitions=transitions,
+        expenses=portfolio.expenses,
+        counts={s: policies.count * shares[s] if s in shares else 0.0 for s in states},
+        opening={**funds, **product.start()},
+        funds=tuple(funds),
+        issue_age=policies.issue_age,
+        elapsed=policies.elapsed,
+        issue_step=np.where(policies.new, -policies.elapsed, -1.0),
+        steps=_steps(product, policies, basis, deaths),
+        marks=_marks(product, policies.sheet, basis),
+        steps_per_year=basis.steps_per_year,
+    )
+    for path, values in arrays_in(contract).items():
+        if values.shape != (len(policies),) or values.dtype.kind not in "biuf":
+            raise InputError(
+                f"{path[1:]} is an array, but not one number a policy. Put a table in a Lookup."
+            )
+    return bind(contract, lambda _, v: v if v.dtype == bool else v.astype(np.float64, copy=False))
+
+
+def _steps(
+    product: Product, policies: Policies, basis: Basis, final_ages: list[Value]
+) -> FloatArray:
+    """To the term, the boundary or the horizon, or through the year in which the last life ends."""
+    per_year = basis.steps_per_year
+    final_age: Value = final_ages[0] if final_ages else np.inf
+    for age in final_ages[1:]:
+        final_age = np.maximum(final_age, age)
+    lifetime = np.maximum(final_age, policies.age) + 1 - policies.issue_age
+    steps = np.rint(np.minimum(policies.term, lifetime) * per_year) - policies.elapsed
+    years = np.minimum(product.boundary_years(), basis.horizon or np.inf)
+    steps = np.minimum(steps, np.ceil(years * per_year - 1e-9))
+    policies.sheet.refuse(
+        steps > MAX_YEARS * per_year,
+        "term",
+        f"the policy would run for more than {MAX_YEARS} years. Give it a term, give the run a "
+        "horizon, or use a mortality that ends.",
+    )
+    return np.asarray(steps, dtype=np.float64)
+
+
+def _marks(product: Product, sheet: Sheet, basis: Basis) -> Mapping[str, Any]:
+    marks = {}
+    for name in basis.marks:
+        marked = getattr(product, name, False)
+        if name not in field_types(type(product)):
+            marked = sheet.flags(name, default=marked)
+        if np.any(marked):
+            marks[name] = np.broadcast_to(marked, len(sheet)).astype(bool)
+    return marks
+
+
+def _indexes_used(contract: Contract) -> tuple[str, ...]:
+    """Try one step. With two policies, so that a Python `if` fails however few there are."""
+    asked = dict.fromkeys(contract.funds)
+
+    def read(name: str, _: int | None) -> float:
+        if name.startswith("growth/"):
+            asked[name.removeprefix("growth/")] = None
+        return 1.0
+
+    pair = contract.take(np.zeros((2, 1), dtype=int))
+    with np.errstate(all="ignore"), naming_the_line():
+        period(pair, time_at(pair, 0), pair.opening, StepMarket(read, ()))
+    return tuple(asked)

@@ -1,0 +1,328 @@
+"""Writing a trace as the source of one fused kernel.
+
+The source holds only our own names and whole numbers. Everything a user gave reaches the kernel
+as an argument, so nothing of theirs is ever executed, and new assumptions need no new kernel.
+"""
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import attrs
+
+from actuarial.engine.graph import COMPARISONS, LOGIC, Level, Node, ancestors
+from actuarial.engine.program import Output
+from actuarial.engine.trace import YEAR_OFFSET, Sweep, Trace
+
+LANES = 256  # paths that go through a step together: their state fits the first-level cache
+SIZES = ("first", "last", "paths", "stride")
+
+_INFIX = {
+    **{"add": "+", "subtract": "-", "multiply": "*", "divide": "/", "power": "**"},
+    **{"floor_divide": "//", "remainder": "%"},
+    **{"less": "<", "less_equal": "<=", "greater": ">", "greater_equal": ">="},
+    **{"equal": "==", "not_equal": "!="},
+    **{"logical_and": "&", "logical_or": "|", "logical_xor": "^"},
+}
+_COUNTERS = {
+    "step": "k",
+    "step_in_year": "m",
+    "policy_year": f"y + {YEAR_OFFSET}",
+    "anniversaries": f"y - y0 + {YEAR_OFFSET}",
+}
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Kernel:
+    """Source, and what to call it with.
+
+    Attributes
+    ----------
+    sizes : list of int
+        The shapes of tables. They follow `SIZES` in the first argument.
+    numbers : list of float
+        They follow the weight of one path in the second.
+    arrays : list
+        The third: ``("input", path)``, ``("table", values)``, ``("series", name)``,
+        ``("total", (by, key))`` or ``("tape", slots)``.
+    """
+
+    source: str
+    sizes: list[int]
+    numbers: list[float]
+    arrays: list[tuple[str, Any]]
+
+
+def emit(trace: Trace) -> Kernel:
+    return _Writer(trace).kernel()
+
+
+def _live(sweeps: Sequence[Sweep]) -> list[Node]:
+    """The nodes that reach an output, directly or through what is carried."""
+    roots = [node for s in sweeps for out in s.outputs for node in (out.value, out.when)]
+    followed: set[Hashable] = set()
+    while True:
+        nodes = ancestors(roots)
+        states = [n for n in nodes if n.op == "state" and n.data not in followed]
+        if not states:
+            return nodes
+        for state in states:
+            followed.add(state.data)
+            sweep, key = sweeps[state.data[0] == "later"], state.data[1]
+            roots += [sweep.start[key], sweep.following[key]]
+
+
+class _Writer:
+    def __init__(self, trace: Trace) -> None:
+        self.trace = trace
+        self.sweeps = [trace.forward, *([trace.backward] if trace.backward else [])]
+        self.nodes = _live(self.sweeps)
+        # Names go by position among live nodes, so that work thrown away leaves no mark.
+        self.names = {node.serial: f"v{i}" for i, node in enumerate(self.nodes)}
+        self.lanes = any(node.by_path for node in self.nodes)
+        self.per_year = trace.contract.steps_per_year
+        self.head: list[str] = []
+        self.lines: list[str] = []
+        self.depth = 1
+        self.sizes: list[int] = []
+        self.numbers: list[float] = []
+        self.arrays: list[tuple[str, Any]] = []
+        self.known: dict[Hashable, str] = {}
+
+    def kernel(self) -> Kernel:
+        self.head += [f"{name} = sizes[{i}]" for i, name in enumerate(SIZES)]
+        self.compute(node for node in self.nodes if node.level == Level.RUN)
+        if self.lanes:
+            with self.block(f"for p in range(0, paths, {LANES}):"):
+                self.line(f"lanes = min({LANES}, paths - p)")
+                self.line("weight = lanes * numbers[0]")
+                self.line("per_lane = 1.0 / lanes")
+                self.policies()
+        else:
+            self.policies()
+        head = ["def kernel(sizes, numbers, arrays):", *(f"    {line}" for line in self.head)]
+        source = "\n".join([*head, *self.lines, ""])
+        return Kernel(source=source, sizes=self.sizes, numbers=self.numbers, arrays=self.arrays)
+
+    def policies(self) -> None:
+        contract = self.trace.contract
+        by_policy = list(
+            dict.fromkeys(o.key for s in self.sweeps for o in s.outputs if o.by == "policy")
+        )
+        self.sums = {key: f"sum{i}" for i, key in enumerate(by_policy)}
+        with self.block("for i in range(first, last):"):
+            self.compute(node for node in self.nodes if node.level == Level.POLICY)
+            self.line(f"elapsed = int({self.array('input', contract.elapsed.data)}[i])")
+            self.line(f"end = int({self.array('input', contract.steps.data)}[i])")
+            self.line(f"y0 = max(elapsed // {self.per_year}, 0)")
+            for name in self.sums.values():
+                self.line(f"{name} = 0.0")
+            self.forward()
+            if self.trace.backward:
+                self.backward(self.trace.backward)
+            for key, name in self.sums.items():
+                self.line(
+                    f"{self.array('total', ('policy', key))}[i - first] += {name}{self.weight}"
+                )
+
+    def forward(self) -> None:
+        sweep = self.trace.forward
+        states = self.open_states(sweep, ("now", "path"))
+        self.line("k = max(-elapsed, 0)")
+        self.taped = []
+        if self.trace.backward:
+            needed = {node.serial for node in self.needed(self.trace.backward, "later")}
+            self.taped = [state for state in states if state.serial in needed]
+            with self.block("for j in range(min(k, end)):"):
+                self.tape("{tape}[j * {slots} + {slot}] = {name}")
+        self.line(f"y = (elapsed + k) // {self.per_year}")
+        self.line(f"m = elapsed + k - y * {self.per_year}")
+        with self.block("while k < end:"):
+            self.compute(n for n in self.needed(sweep, "now", "path") if n.level == Level.YEAR)
+            self.line(f"stop = min(end, k + {self.per_year} - m)")
+            with self.block("while k < stop:" if self.per_year > 1 else "if True:"):
+                self.tape("{tape}[k * {slots} + {slot}] = {name}")
+                self.step(sweep, states)
+                self.line("k += 1")
+                self.line("m += 1")
+            self.line("y += 1")
+            self.line("m = 0")
+
+    def backward(self, sweep: Sweep) -> None:
+        states = self.open_states(sweep, ("later",))
+        self.line("k = end - 1")
+        self.line(f"y = (elapsed + k) // {self.per_year}")
+        self.line(f"m = elapsed + k - y * {self.per_year}")
+        with self.block("while k >= 0:"):
+            self.compute(n for n in self.needed(sweep, "later") if n.level == Level.YEAR)
+            self.line("stop = max(0, k - m)")
+            with self.block("while k >= stop:" if self.per_year > 1 else "if True:"):
+                self.tape("{name} = {tape}[k * {slots} + {slot}]")
+                self.step(sweep, states)
+                self.line("k -= 1")
+                self.line("m -= 1")
+            self.line("y -= 1")
+            self.line(f"m = {self.per_year - 1}")
+
+    def needed(self, sweep: Sweep, *kinds: str) -> list[Node]:
+        states = [n for n in self.nodes if n.op == "state" and n.data[0] in kinds]
+        roots = [node for out in sweep.outputs for node in (out.value, out.when)]
+        return ancestors([*roots, *(sweep.following[state.data[1]] for state in states)])
+
+    def open_states(self, sweep: Sweep, kinds: Sequence[str]) -> list[Node]:
+        """Every state is held as a float, and so can go on the tape."""
+        states = [n for n in self.nodes if n.op == "state" and n.data[0] in kinds]
+        for state in states:
+            value = self.number(sweep.start[state.data[1]])
+            if state.by_path:
+                self.head.append(f"s{self.names[state.serial]} = scratch({LANES})")
+                with self.block("for j in range(lanes):"):
+                    self.line(f"s{self.names[state.serial]}[j] = {value}")
+            else:
+                self.line(f"s{self.names[state.serial]} = {value}")
+        return states
+
+    def tape(self, template: str) -> None:
+        self.line("pass")
+        for slot, state in enumerate(self.taped):
+            tape, name = self.array("tape", len(self.taped)), f"s{self.names[state.serial]}"
+            self.line(template.format(tape=tape, slots=len(self.taped), slot=slot, name=name))
+
+    def step(self, sweep: Sweep, states: Sequence[Node]) -> None:
+        """Rare terms get a branch of their own, ahead of the part that changes the state."""
+        groups: dict[tuple[int, bool], list[Output]] = {}
+        for out in sweep.outputs:
+            groups.setdefault((out.when.serial, out.by == "year"), []).append(out)
+        usual: list[Output] = []
+        for (_, yearly), outputs in groups.items():
+            when = outputs[0].when
+            tests = [] if when.op == "literal" and when.data == "True" else [self.truth(when)]
+            if yearly and self.per_year > 1:
+                tests.append(f"(k % {self.per_year} == 0)")
+            if tests:
+                self.compute(n for n in ancestors([when]) if n.level == Level.STEP)
+                with self.block(f"if {' & '.join(tests)}:"):
+                    self.terms(outputs, sweep, ())
+            else:
+                usual += outputs
+        self.terms(usual, sweep, states)
+
+    def terms(self, outputs: Sequence[Output], sweep: Sweep, states: Sequence[Node]) -> None:
+        updates = [(state, sweep.following[state.data[1]]) for state in states]
+        roots = [*(out.value for out in outputs), *(value for _, value in updates)]
+        nodes = [node for node in ancestors(roots) if node.level == Level.STEP]
+        means = [node for node in nodes if node.op == "mean"]
+        by_lane = [value for state, value in updates if state.by_path]
+        early = [n for n in ancestors([*means, *by_lane]) if n.level == Level.STEP]
+        self.compute(node for node in early if not node.by_path and node.op != "mean")
+        if means or by_lane:
+            for node in means:
+                self.line(f"{self.names[node.serial]} = 0.0")
+            with self.block("for j in range(lanes):"):
+                self.compute(node for node in early if node.by_path)
+                for node in means:
+                    name = self.names[node.serial]
+                    self.line(f"{name} = add_lane({name}, {self.number(node.args[0])})")
+                for state, value in updates:
+                    if state.by_path:
+                        self.line(f"s{self.names[state.serial]}[j] = {self.number(value)}")
+            for node in means:
+                self.line(f"{self.names[node.serial]} *= per_lane")
+        done = {node.serial for node in early}
+        self.compute(node for node in nodes if node.serial not in done)
+        for out in outputs:
+            if out.by == "policy":
+                self.line(f"{self.sums[out.key]} += {self.number(out.value)}")
+            else:
+                total = self.array("total", (out.by, out.key))
+                at = {"step": "k", "year": f"k // {self.per_year}"}[out.by]
+                self.line(f"{total}[{at}] += {self.number(out.value)}{self.weight}")
+        for state, value in updates:
+            if not state.by_path:
+                self.line(f"s{self.names[state.serial]} = {self.number(value)}")
+
+    @property
+    def weight(self) -> str:
+        return " * weight" if self.lanes else ""
+
+    def compute(self, nodes: Iterable[Node]) -> None:
+        for node in nodes:
+            self.line(f"{self.names[node.serial]} = {self.expression(node)}")
+
+    def expression(self, node: Node) -> str:
+        op, args = node.op, node.args
+        if op == "literal":
+            return str(node.data) if node.truth else repr(float(node.data))
+        if op == "number":
+            self.numbers.append(node.data)
+            return f"numbers[{len(self.numbers)}]"
+        if op == "counter":
+            return _COUNTERS[node.data]
+        if op == "position":
+            return self.position(node)
+        if op in ("input", "state", "series", "load"):
+            return self.cell(node) + (" != 0.0" if node.truth else "")
+        if op == "where":
+            read = self.truth if node.truth else self.number
+            return f"select({self.truth(args[0])}, {read(args[1])}, {read(args[2])})"
+        operands = [self.truth(arg) if op in LOGIC else self.number(arg) for arg in args]
+        if op in _INFIX:
+            return f"{operands[0]} {_INFIX[op]} {operands[1]}"
+        assert op not in COMPARISONS
+        return f"{op}({', '.join(operands)})"
+
+    def cell(self, node: Node) -> str:
+        if node.op == "input":
+            return f"{self.array('input', node.data)}[i]"
+        if node.op == "state":
+            return f"s{self.names[node.serial]}" + ("[j]" if node.by_path else "")
+        if node.op == "load":
+            table = self.array("table", node.data, node.serial)
+            return f"{table}[{self.names[node.args[0].serial]}]"
+        name, offset = node.data
+        row = "0" if offset is None else f"k + {offset}"
+        return self.array("series", name) + (
+            f"[({row}) * stride + p + j]" if node.by_path else f"[{row}]"
+        )
+
+    def position(self, node: Node) -> str:
+        """The cell of the flattened table, or the one past its end if any position is outside."""
+        if node.serial not in self.known:
+            self.known[node.serial] = f"n{len(self.sizes)}"
+            for axis, size in enumerate(node.data):
+                name = f"{self.known[node.serial]}_{axis}"
+                self.head.append(f"{name} = sizes[{len(SIZES) + len(self.sizes)}]")
+                self.sizes.append(size)
+        sizes = [f"{self.known[node.serial]}_{axis}" for axis in range(len(node.data))]
+        cell, tests = "0", []
+        for arg, size in zip(node.args, sizes, strict=True):
+            at = self.number(arg)
+            tests.append(f"({at} >= 0.0) & ({at} < {size})")
+            cell = f"({cell}) * {size} + int({at})"
+        return f"select({' & '.join(tests)}, {cell}, {' * '.join(sizes)})"
+
+    def number(self, node: Node) -> str:
+        name = self.names[node.serial]
+        return f"select({name}, 1.0, 0.0)" if node.truth else name
+
+    def truth(self, node: Node) -> str:
+        name = self.names[node.serial]
+        return name if node.truth else f"({name} != 0.0)"
+
+    def array(self, kind: str, what: Any, key: Hashable = None) -> str:
+        key = kind, what if key is None else key
+        if key not in self.known:
+            self.known[key] = f"a{len(self.arrays)}"
+            self.head.append(f"{self.known[key]} = arrays[{len(self.arrays)}]")
+            self.arrays.append((kind, what))
+        return self.known[key]
+
+    def line(self, text: str) -> None:
+        self.lines.append("    " * self.depth + text)
+
+    @contextmanager
+    def block(self, opening: str) -> Iterator[None]:
+        self.line(opening)
+        self.depth += 1
+        yield
+        self.depth -= 1

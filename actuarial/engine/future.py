@@ -1,0 +1,149 @@
+"""Values at every future year, by backward recursion on the central scenario.
+
+``V(k) = flows + p * V(k + 1)`` is kept in today's money, for each state and each shock, so the
+work is linear in the term.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar, TypeAlias
+
+import attrs
+import numpy as np
+
+from actuarial.engine.contract import Contract
+from actuarial.engine.market import StepMarket
+from actuarial.engine.program import Carried, Output, Program, grouped, opening_state, part
+from actuarial.engine.step import Event, Period, by_event, period
+from actuarial.engine.today import extra_inflation, moves_rates
+from actuarial.model.decrement import State
+from actuarial.model.lookup import Value
+from actuarial.model.shock import Share, Shock
+from actuarial.model.time import Time
+
+_Odds: TypeAlias = Mapping[str, tuple[Mapping[Event, Value], State]]
+
+
+def share_of(share: Share, contract: Contract) -> Value:
+    if share.column not in contract.marks:
+        return share.default
+    return np.where(contract.marks[share.column], share.marked, share.default)
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Future(Program):
+    """Totals by year, in today's money: ``"value"``, and ``("loss", name)`` if that shock came
+    then. ``"account"`` is not discounted. `late` says that some policies are yet to be sold.
+    """
+
+    backward: ClassVar[bool] = True
+
+    shocks: Mapping[str, Shock] = attrs.field(factory=dict)
+    mortality_factor: float = 1.0
+    late: bool = False
+
+    def start(self, contract: Contract, market: StepMarket) -> Carried:
+        return opening_state(contract, market) | grouped("count", contract.counts)
+
+    def step(
+        self, contract: Contract, time: Time, market: StepMarket, carried: Carried
+    ) -> tuple[Carried, list[Output]]:
+        now = period(contract, time, part(carried, "state"), market, self.mortality_factor)
+        _, closing = now.move(part(carried, "count"), now.rates())
+        return grouped("state", now.next_state) | grouped("count", closing), []
+
+    def step_back(
+        self, contract: Contract, time: Time, market: StepMarket, carried: Carried, later: Carried
+    ) -> tuple[Carried, list[Output]]:
+        now = period(contract, time, part(carried, "state"), market, self.mortality_factor)
+        sold = time.policy_year >= 0 if self.late else True
+        back = _Recursion(now, market, later, sold)
+        counts = part(carried, "count")
+        odds = back.odds(now.rates())
+        base = back.value("base", odds, [1] * len(now.payments))
+        outputs = [Output("year", "value", sum(counts[s] * base[s] for s in counts))]
+        if now.step.account is not None:
+            account = np.where(sold, now.step.account, 0)
+            outputs.append(Output("year", "account", sum(counts.values()) * account))
+        for name, shock in self.shocks.items():
+            if shock.surrender:
+                cost = np.where(sold, now.surrender_cost, 0) * market.discount("start")
+                shocked = {s: cost if s in contract.can_lapse else base[s] for s in counts}
+            else:
+                shocked = back.shocked(name, shock, odds)
+            loss = sum(counts[s] * (shocked[s] - base[s]) for s in counts)
+            loss = loss * share_of(shock.share, contract)
+            hurt = np.maximum(loss, 0) if shock.only_where_it_hurts else loss
+            outputs.append(Output("year", ("loss", name), hurt))
+        return back.values, outputs
+
+
+class _Recursion:
+    """One step back, for any number of streams of payments."""
+
+    def __init__(self, now: Period, market: StepMarket, later: Carried, sold: Value) -> None:
+        self.now, self.later, self.sold = now, later, sold
+        self.discounted = [p.amount * market.discount(p.at) for p in now.payments]
+        self.values: dict[Any, Value] = {}
+
+    def odds(self, rates: Sequence[Value]) -> _Odds:
+        """From each state, the chance of each event and of closing in each state."""
+        return {state: self.now.move({state: 1}, rates) for state in self.now.contract.counts}
+
+    def value(
+        self,
+        stream: Any,
+        odds: _Odds,
+        factors: Sequence[Value | None],
+        growth: Value = 1,
+        restart: Any = None,
+    ) -> State:
+        """The value in each state of the payments times their `factors`; None leaves one out.
+
+        What follows the step is worth `growth` times more. At the end of a projection year, it is
+        taken from the stream `restart`.
+        """
+        now = self.now
+        chosen = [i for i, factor in enumerate(factors) if factor is not None]
+        cash = by_event(
+            [now.payments[i] for i in chosen], [self.discounted[i] * factors[i] for i in chosen]
+        )
+        after = {state: self.later[stream, state] for state in odds}
+        if restart is not None:
+            year_ends = (now.time.step + 1) % now.time.steps_per_year == 0
+            after = {s: np.where(year_ends, self.later[restart, s], after[s]) for s in odds}
+        values = {}
+        for state, (events, closing) in odds.items():
+            flows = sum(
+                events[event] * np.where(now.when(event), amount, 0)
+                for event, amount in cash.items()
+                if event in events
+            )
+            value = flows + sum(chance * growth * after[to] for to, chance in closing.items())
+            values[state] = np.where(self.sold, value, after[state] * growth)
+        self.values |= grouped(stream, values)
+        return values
+
+    def shocked(self, name: str, shock: Shock, base_odds: _Odds) -> State:
+        """The value in each state if the shock came at the start of this projection year."""
+        now, contract = self.now, self.now.contract
+        factors = [shock.flows.get(payment.flow, 1) for payment in now.payments]
+        streams: list[tuple[Sequence[Value | None], Value]] = [(factors, 1)]
+        if shock.expense_inflation:
+            # The extra inflation starts afresh at each date, so what grows is carried apart.
+            pairs = list(zip(now.payments, factors, strict=True))
+            growth = extra_inflation(shock, contract) ** now.time.dt
+            streams = [
+                ([None if payment.grows else factor for payment, factor in pairs], 1),
+                ([factor if payment.grows else None for payment, factor in pairs], growth),
+            ]
+        lasting = attrs.evolve(shock, first_year={})
+        odds = self.odds(now.rates(shock.rates)) if moves_rates(lasting, contract) else base_odds
+        total = dict.fromkeys(odds, 0)
+        for number, (chosen, growth) in enumerate(streams):
+            stream: Any = (name, number) if lasting.moves_assumptions else "base"
+            values = self.value(stream, odds, chosen, growth)
+            if shock.first_year:
+                early = self.odds(now.rates({**shock.rates, **shock.first_year}))
+                values = self.value((name, number, "first year"), early, chosen, growth, stream)
+            total = {state: total[state] + values[state] for state in total}
+        return total

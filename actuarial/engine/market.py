@@ -1,0 +1,47 @@
+"""The markets as one step sees them."""
+
+from collections.abc import Callable, Collection, Mapping
+from typing import TypeAlias
+
+import attrs
+import numpy as np
+
+from actuarial.model.lookup import Value
+from actuarial.model.product import Timing
+from actuarial.values import FloatArray
+
+Series: TypeAlias = Mapping[str, FloatArray]
+"""Market data by step, and in two dimensions by step and path. One that is absent is 1.
+
+The deflator is ``discount`` times ``noise``, and an index grows by ``trend/NAME`` times
+``growth/NAME``. Only the second of each pair goes by path, so rescaling a batch or shocking the
+curve touches no path. ``jump/NAME`` is what a shock leaves of the index, and ``shocked/NAME`` the
+trend with that jump in its first step.
+"""
+
+
+@attrs.frozen(eq=False)
+class StepMarket:
+    """`read` gives a series at an offset from this step, or with None its first value."""
+
+    read: Callable[[str, int | None], Value]
+    funds: Collection[str]
+
+    def growth(self, index: str) -> Value:
+        # Units are marked down at once, before a premium buys more.
+        trend = "trend" if index in self.funds else "shocked"
+        return self.read(f"{trend}/{index}", 0) * self.read(f"growth/{index}", 0)
+
+    def jump(self, index: str) -> Value:
+        return self.read(f"jump/{index}", None)
+
+    def discount(self, at: Timing) -> Value:
+        return self._at("discount", at)
+
+    def noise(self, at: Timing) -> Value:
+        return self._at("noise", at)
+
+    def _at(self, name: str, at: Timing) -> Value:
+        if at == "middle":
+            return np.sqrt(self.read(name, 0) * self.read(name, 1))
+        return self.read(name, int(at == "end"))

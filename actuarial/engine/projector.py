@@ -1,0 +1,304 @@
+"""Splitting projections into blocks of fixed size, and adding the blocks up in order.
+
+Neither depends on the workers, so results are the same to the bit on any number of them.
+"""
+
+import time
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from operator import attrgetter
+from typing import Any, Literal, TypeAlias
+
+import attrs
+import numpy as np
+
+from actuarial.engine.batches import central, jumps, simulate
+from actuarial.engine.blame import CannotCompile
+from actuarial.engine.book import open_book, parts_of
+from actuarial.engine.holding import Holding, Outline
+from actuarial.engine.program import Program, Totals
+from actuarial.engine.tasks import Pass, compile_passes, layout, run_passes
+from actuarial.engine.workers import Pending, Workers
+from actuarial.errors import Faults, InputError, suggest
+from actuarial.model.curve import Curve
+from actuarial.model.martingale import MartingaleTest
+from actuarial.model.portfolio import Basis, Portfolio
+from actuarial.model.scenarios import Grid, ScenarioGenerator
+from actuarial.model.shock import Shock
+
+Engine = Literal["auto", "numpy", "compiled"]
+Progress: TypeAlias = Callable[[str, int, int], None]
+"""Told what is being done, and how many of how many pieces are finished."""
+
+# Work is counted in steps of one policy on one path; without paths a step costs about 8 of those.
+_SCALAR = 8
+_WORTH_COMPILING = 16_000_000  # for each portfolio
+_SMALLEST_TASK, _LARGEST_TASK = 4_000_000, 200_000_000
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Job:
+    """A program to run on one portfolio.
+
+    Attributes
+    ----------
+    guaranteed : bool
+        Whether to take the product without its discretionary benefits.
+    shock : tuple
+        The name of a shock and the shock. Its market part is applied; the rest is the program's.
+    grouped : bool
+        Whether to run on the groups of paths that a standard error is taken from.
+    """
+
+    program: Program
+    guaranteed: bool = False
+    shock: tuple[str, Shock] | None = None
+    grouped: bool = False
+
+
+@attrs.define(eq=False)
+class Projected:
+    """A job's totals, averaged over all paths. `samples` holds the sum of each total by policy,
+    and `sizes` the number of paths, for each batch or group.
+    """
+
+    totals: Totals = attrs.field(factory=dict)
+    samples: dict[Hashable, Counter[Any]] = attrs.field(factory=lambda: defaultdict(Counter))
+    sizes: dict[Hashable, int] = attrs.field(factory=dict)
+
+    def add(
+        self, totals: Totals, sample: Hashable, size: int, paths: int, rows: slice, policies: int
+    ) -> None:
+        self.sizes[sample] = size
+        for (by, key), values in totals.items():
+            if (by, key) not in self.totals:
+                shape = (policies, *values.shape[1:]) if by.startswith("policy") else values.shape
+                self.totals[by, key] = np.zeros(shape)
+            target = self.totals[by, key][rows if by.startswith("policy") else slice(None)]
+            target += values if size == paths else values * (size / paths)
+            if by == "policy" and paths > 1:
+                self.samples[sample][key] += values.sum()
+
+
+@attrs.define(eq=False)
+class Log:
+    """What a run has spent, and what it has to say about how it was done."""
+
+    seconds: Counter[str] = attrs.field(factory=Counter)
+    engines: set[str] = attrs.field(factory=set)
+    notices: list[str] = attrs.field(factory=list)
+
+    @contextmanager
+    def timing(self, phase: str) -> Iterator[None]:
+        start = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.seconds[phase] += time.perf_counter() - start  # type: ignore[assignment]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Projector:
+    """Prepared portfolios, and the means to project them.
+
+    `curve`, `generator` and `mortality_factor` may be changed with ``attrs.evolve``. The policies
+    are not priced again, so their premiums stay fixed.
+    """
+
+    holdings: Mapping[str, Holding]
+    basis: Basis
+    curve: Curve
+    generator: ScenarioGenerator | None = None
+    mortality_factor: float = 1.0
+    engine: Engine = "auto"
+    workers: Workers
+    progress: Progress | None = None
+    log: Log = attrs.field(factory=Log)
+
+    @classmethod
+    def open(
+        cls, portfolios: Sequence[Portfolio], basis: Basis, workers: Workers, **options: Any
+    ) -> "Projector":
+        """Read, check and price every portfolio. All their faults are raised together."""
+        projector = cls(holdings={}, basis=basis, curve=basis.curve, workers=workers, **options)
+        if projector.engine not in Engine.__args__:  # type: ignore[attr-defined]
+            hint = suggest(projector.engine, Engine.__args__)  # type: ignore[attr-defined]
+            raise InputError(f'there is no engine "{projector.engine}". {hint}')
+        faults, books, holdings = Faults(), {}, {}
+        with projector.log.timing("read"):
+            for portfolio in portfolios:
+                with faults.gather():
+                    light = portfolio._without_frame()
+                    books[portfolio.name] = [
+                        workers.submit(open_book, light, basis, part)
+                        for part in parts_of(portfolio)
+                    ]
+            for number, portfolio in enumerate(portfolios):
+                projector.report("Reading", number, len(portfolios))
+                own, parts = books.get(portfolio.name, []), []
+                for outline in [workers.submit(Outline.of, book) for book in own]:
+                    with faults.gather():
+                        parts.append(outline.result())
+                holdings[portfolio.name] = Holding(portfolio=portfolio, books=own, parts=parts)
+        faults.raise_any()
+        return attrs.evolve(projector, holdings=holdings)
+
+    @property
+    def grid(self) -> Grid:
+        steps = max((holding.steps for holding in self.holdings.values()), default=0)
+        return Grid(steps=max(steps, 1), steps_per_year=self.basis.steps_per_year)
+
+    def report(self, doing: str, done: int, total: int) -> None:
+        if self.progress is not None:
+            self.progress(doing, done, total)
+
+    def central(
+        self, jobs: Mapping[str, Mapping[Hashable, Job]]
+    ) -> dict[str, dict[Hashable, Projected]]:
+        """The jobs of each named portfolio, on the central scenario."""
+        passes = {name: self._passes(own, {}, self.grid) for name, own in jobs.items()}
+        indexes = {index for name in jobs for index in self.holdings[name].indexes}
+        batch = self.workers.submit(central, self.curve, self.grid, indexes)
+        return self._project(passes, lambda _: [batch], (1,))[0]
+
+    def stochastic(
+        self, jobs: Mapping[str, Mapping[Hashable, Job]]
+    ) -> tuple[dict[str, dict[Hashable, Projected]], MartingaleTest | None]:
+        """The same on the generator's paths, which every policy and every shock shares."""
+        generator = self.generator
+        assert generator is not None
+        grid = self._simulated_grid(generator)
+        sources, refitted = [(generator, self.curve)], {}
+        for name, shock in (
+            job.shock for own in jobs.values() for job in own.values() if job.shock
+        ):
+            if shock.curve and name not in refitted and (other := generator.refit(name)):
+                if other.batch_sizes() != generator.batch_sizes():
+                    raise InputError(f"the paths for {name} must be as many as the base paths.")
+                refitted[name] = len(sources)
+                sources.append((other, shock.curve))
+        indexes = {index for name in jobs for index in self.holdings[name].indexes}
+
+        def batch(number: int) -> list[Pending]:
+            return [self.workers.submit(simulate, *s, grid, number, indexes) for s in sources]
+
+        passes = {name: self._passes(own, refitted, grid) for name, own in jobs.items()}
+        return self._project(passes, batch, generator.batch_sizes())
+
+    def _simulated_grid(self, generator: ScenarioGenerator) -> Grid:
+        grid, years = self.grid, generator.years_wanted
+        if years is not None and years * grid.steps_per_year < grid.steps:
+            raise InputError(
+                f"the scenarios cover {years} years, and the policies run for "
+                f"{grid.steps * grid.dt:g}. Lengthen the scenarios, or set a horizon."
+            )
+        return grid if years is None else attrs.evolve(grid, steps=years * grid.steps_per_year)
+
+    def _passes(
+        self, jobs: Mapping[Hashable, Job], refitted: Mapping[str, int], grid: Grid
+    ) -> dict[Hashable, Pass]:
+        passes = {}
+        for key, job in jobs.items():
+            name, shock = job.shock or ("", Shock())
+            tilt = None
+            if shock.curve is not None and name not in refitted:
+                tilt = shock.curve.discount(grid.times) / self.curve.discount(grid.times)
+            passes[key] = Pass(
+                program=job.program,
+                guaranteed=job.guaranteed,
+                source=refitted.get(name, 0),
+                tilt=tilt,
+                jumps=jumps(shock, self.curve, self.basis.indexes),
+                grouped=job.grouped,
+            )
+        return passes
+
+    def _project(
+        self,
+        passes: Mapping[str, Mapping[Hashable, Pass]],
+        batch: Callable[[int], list[Pending]],
+        sizes: Sequence[int],
+    ) -> tuple[dict[str, dict[Hashable, Projected]], MartingaleTest | None]:
+        submit = self.workers.submit
+        # Batches are made a little ahead of their use, so that no worker waits for one.
+        ahead = deque(batch(number) for number in range(min(self.workers.count, len(sizes))))
+        compiled = self._compile(passes, ahead[0])
+        blocks = [
+            (name, number, *block)
+            for name in passes
+            for number, block in _blocks(self.holdings[name], max(sizes), len(passes[name]))
+        ]
+
+        def work() -> Iterator[tuple[Any, Pending]]:
+            for number in range(len(sizes)):
+                batches = ahead.popleft()
+                for name, part, rows, overall in blocks:
+                    book = self.holdings[name].books[part]
+                    task = submit(
+                        run_passes, book, compiled[name][part], passes[name], rows, *batches
+                    )
+                    yield (number, name, overall), task
+                yield None, submit(attrgetter("martingale"), batches[0])
+                if (later := number + len(ahead) + 1) < len(sizes):
+                    ahead.append(batch(later))
+
+        found = {name: {key: Projected() for key in own} for name, own in passes.items()}
+        martingale, paths = None, sum(sizes)
+        for done, (label, result) in enumerate(self.workers.in_order(work()), start=1):
+            self.report("Projecting", done, len(sizes) * (len(blocks) + 1))
+            if label is None:
+                martingale = result if martingale is None else martingale + result
+                continue
+            number, name, rows = label
+            for key, groups in result.items():
+                for group, (size, totals) in enumerate(groups):
+                    policies = len(self.holdings[name])
+                    found[name][key].add(totals, (number, group), size, paths, rows, policies)
+        return found, martingale
+
+    def _compile(
+        self, passes: Mapping[str, Mapping[Hashable, Pass]], batches: Sequence[Pending]
+    ) -> dict[str, Sequence[Pending | None]]:
+        submit, holdings = self.workers.submit, self.holdings
+        compiled: dict[str, Sequence[Pending | None]]
+        compiled = {name: [None] * len(holdings[name].books) for name in passes}
+        if self._compiles():
+            layouts = [submit(layout, batch).result() for batch in batches]
+            with self.log.timing("compile"):
+                for name, own in passes.items():
+                    books = holdings[name].books
+                    compiled[name] = [submit(compile_passes, b, own, layouts) for b in books]
+                for number, name in enumerate(passes):
+                    self.report("Compiling", number, len(passes))
+                    try:
+                        for check in [submit(len, kernels) for kernels in compiled[name]]:
+                            check.result()
+                    except CannotCompile as error:
+                        if self.engine == "compiled":
+                            raise InputError(f"{error} Or use the numpy engine.") from None
+                        self.log.notices.append(f"{name} ran on NumPy, which is slower: {error}")
+                        compiled[name] = [None] * len(compiled[name])
+        self.log.engines |= {"compiled" if own[0] else "numpy" for own in compiled.values()}
+        return compiled
+
+    def _compiles(self) -> bool:
+        """Left to us, it goes by the size of the run alone, so that a rerun takes the same engine."""
+        if self.engine != "auto":
+            return self.engine == "compiled"
+        paths = self.generator.path_count if self.generator else 1
+        steps = sum(part.work for holding in self.holdings.values() for part in holding.parts)
+        return steps * max(paths, _SCALAR) > _WORTH_COMPILING * len(self.holdings)
+
+
+def _blocks(holding: Holding, paths: int, passes: int) -> Iterator[tuple[int, tuple[slice, slice]]]:
+    """Each part's number, with a block of its rows, and the same rows of the whole file."""
+    offset = 0
+    for number, part in enumerate(holding.parts):
+        rows = len(part.count)
+        work = part.work * max(paths, _SCALAR) * passes
+        count = max(min(16, work / _SMALLEST_TASK), work / _LARGEST_TASK)
+        edges = np.linspace(0, rows, int(np.clip(count, 1, rows)) + 1).astype(int).tolist()
+        for start, stop in zip(edges, edges[1:], strict=False):
+            yield number, (slice(start, stop), slice(offset + start, offset + stop))
+        offset += rows

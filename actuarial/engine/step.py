@@ -1,0 +1,218 @@
+"""The engine's side of a step: expenses, decrements and who is paid. Both back ends run this."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TypeAlias
+
+import attrs
+import numpy as np
+
+from actuarial.engine.contract import Contract
+from actuarial.engine.graph import is_number
+from actuarial.engine.market import StepMarket
+from actuarial.errors import InputError, suggest
+from actuarial.model.decrement import State, scaled_rate
+from actuarial.model.fields import in_year
+from actuarial.model.lookup import Value
+from actuarial.model.product import Pay, Step, Timing
+from actuarial.model.shock import RateShock
+from actuarial.model.time import Time
+
+Event: TypeAlias = tuple[str, str]
+"""What happens to a policy (as in `Pay.on`), and the state it happens in."""
+
+_NO_CLAIM = ("premium", "commission", "expense")
+
+
+@attrs.frozen(eq=False)
+class Payment:
+    """An amount for each policy that `event` happens to. Among cash flows, outgo is positive."""
+
+    flow: str
+    amount: Value
+    event: Event
+    at: Timing
+    grows: bool = False  # with expense inflation
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Period:
+    """One step of one policy, before anything is weighted or discounted.
+
+    Attributes
+    ----------
+    yearly_rates : list
+        For each transition, before any shock.
+    surrender_cost : value
+        What leaving at the start of the step costs: the surrender value and the claim's expense.
+    """
+
+    contract: Contract
+    time: Time
+    step: Step
+    payments: Sequence[Payment]
+    sources: Sequence[Payment]
+    yearly_rates: Sequence[Value]
+    surrender_cost: Value
+    next_state: State
+
+    def when(self, event: Event) -> Value:
+        """Whether the event can happen in this step at all."""
+        return {"issue": self.time.at_issue, "maturity": self.time.last}.get(event[0], True)
+
+    def rates(
+        self,
+        later: Mapping[str, RateShock] | None = None,
+        first_year: Mapping[str, RateShock] | None = None,
+    ) -> list[Value]:
+        """The chance of each transition within the step, under a shock at the valuation date."""
+        rates = []
+        for move, yearly in zip(self.contract.transitions, self.yearly_rates, strict=True):
+            rate = self._for_step(move.name, yearly, (later or {}).get(move.name))
+            if first_year and move.name in first_year:
+                early = self._for_step(move.name, yearly, first_year[move.name])
+                rate = np.where(self.time.t < 1, early, rate)
+            stays = move.name == "lapse" and not self.contract.product.lapses_in_last_step
+            if stays and not is_number(rate, 0):
+                rate = np.where(self.time.last, 0, rate)
+            rates.append(rate)
+        return rates
+
+    def _for_step(self, name: str, yearly: Value, shock: RateShock | None) -> Value:
+        if shock is not None:
+            shocked = shock.apply(yearly)
+            yearly = np.where(yearly == 1, 1, shocked) if name == "death" else shocked
+        if self.time.steps_per_year == 1:
+            return yearly
+        return -np.expm1(np.log1p(-yearly) * self.time.dt)
+
+    def move(self, counts: State, rates: Sequence[Value]) -> tuple[dict[Event, Value], State]:
+        """How many policies each event happens to, and how many close the step in each state."""
+        events: dict[Event, Value] = defaultdict(int)
+        stayed, arrived = dict(counts), {}  # type: ignore[var-annotated]
+        for move, rate in zip(self.contract.transitions, rates, strict=True):
+            if is_number(rate, 0):
+                continue
+            groups = (stayed, arrived) if move.arrivals else (stayed,)
+            for group in (group for group in groups if move.source in group):
+                leaving = group[move.source] * rate
+                group[move.source] = group[move.source] * (1 - rate)
+                events[move.name, move.source] = events[move.name, move.source] + leaving
+                if move.target is not None:
+                    arrived[move.target] = arrived.get(move.target, 0) + leaving
+        closing = {name: stayed.get(name, 0) + arrived.get(name, 0) for name in stayed | arrived}
+        for name, count in counts.items():
+            events["start", name] = events["issue", name] = count
+        for name, count in closing.items():
+            events["end", name] = events["maturity", name] = count
+        return dict(events), closing
+
+
+def period(
+    contract: Contract, time: Time, state: State, market: StepMarket, mortality_factor: float = 1.0
+) -> Period:
+    """Run the product's step, and add the expenses and the rates."""
+    step = in_year(contract.product, time).step(time, state, market)
+    if not isinstance(step, Step):
+        raise InputError(f"{type(contract.product).__name__}.step must return a Step.")
+    for name in step.next.keys() - state.keys():
+        raise InputError(f'"{name}" is not in the state that start() gave. {suggest(name, state)}')
+    pays = [
+        Pay("premium", step.premium),
+        Pay("commission", step.commission),
+        Pay("death", step.death, on="death"),
+        Pay("surrender", step.surrender, on="lapse"),
+        Pay("maturity", step.maturity, on="maturity"),
+    ]
+    _check_events(contract, [*step.pays, *step.sources])
+    paid = list(_payments(contract, [*pays, *step.pays]))
+    inflation = (1 + contract.expenses.inflation) ** time.t
+    now = step.surrender if step.surrender_now is None else step.surrender_now
+    seen = {**state, **step.show}
+    rates = []
+    for move in contract.transitions:
+        rate = move.rate.rate(time, seen)
+        # A rate that is no probability must stop the run, not be capped out of sight.
+        rate = np.where((rate >= 0) & (rate <= 1), rate, np.nan)
+        rates.append(scaled_rate(rate, mortality_factor) if move.name == "death" else rate)
+    return Period(
+        contract=contract,
+        time=time,
+        step=step,
+        payments=[
+            *(attrs.evolve(p, amount=-p.amount) if p.flow == "premium" else p for p in paid),
+            *_expenses(contract, time, step, paid, inflation),
+        ],
+        sources=list(_payments(contract, step.sources)),
+        yearly_rates=rates,
+        surrender_cost=now + _claim_cost(contract, now, inflation),
+        next_state={**state, **step.next},
+    )
+
+
+def _check_events(contract: Contract, pays: Sequence[Pay]) -> None:
+    """A misspelt event or state would never be paid."""
+    known = {"start", "end", "issue", "maturity", *(move.name for move in contract.transitions)}
+    for pay in pays:
+        for word, words in (
+            (pay.on, known),
+            (pay.state, contract.counts),
+            (pay.at, Timing.__args__),
+        ):  # type: ignore[attr-defined]
+            if word is not None and word not in words:
+                raise InputError(f'the payment "{pay.flow}" names "{word}". {suggest(word, words)}')
+
+
+def _payments(contract: Contract, pays: Sequence[Pay]) -> Iterator[Payment]:
+    for pay in pays:
+        if not is_number(pay.amount, 0):
+            at = pay.at or ("start" if pay.on in ("start", "issue") else "end")
+            for state in contract.counts if pay.state is None else [pay.state]:
+                yield Payment(pay.flow, pay.amount, (pay.on, state), at)
+
+
+def _claim_cost(contract: Contract, claim: Value, inflation: Value) -> Value:
+    if is_number(contract.expenses.per_claim, 0) or is_number(claim, 0):
+        return 0
+    return np.where(claim > 0, contract.expenses.per_claim * inflation, 0)
+
+
+def _expenses(
+    contract: Contract, time: Time, step: Step, paid: Sequence[Payment], inflation: Value
+) -> Iterator[Payment]:
+    costs = contract.expenses
+    premiums = [payment for payment in paid if payment.flow == "premium"]
+    for state in contract.counts:
+        if not is_number(costs.per_policy, 0):
+            running = costs.per_policy * time.dt * inflation
+            yield Payment("expense", running, (costs.timing, state), costs.timing, grows=True)
+        if not is_number(costs.initial, 0):
+            yield Payment("expense", costs.initial, ("issue", state), "start")
+    if not is_number(costs.of_premium, 0):
+        for premium in premiums:
+            yield attrs.evolve(premium, flow="expense", amount=premium.amount * costs.of_premium)
+    if not is_number(costs.of_fund, 0):
+        if step.account is None:
+            raise InputError(
+                "expenses.of_fund is a share of the account, and this product has none."
+            )
+        share = costs.of_fund * time.dt
+        for state in contract.counts:
+            yield Payment("expense", step.account * share, ("start", state), "start")
+        for premium in (premium for premium in premiums if premium.at == "start"):
+            yield attrs.evolve(premium, flow="expense", amount=premium.amount * share)
+    claims: dict[Event, Value] = {}
+    for payment in paid:
+        if payment.event[0] not in ("start", "end", "issue") and payment.flow not in _NO_CLAIM:
+            claims[payment.event] = claims.get(payment.event, 0) + payment.amount
+    for event, claim in claims.items():
+        if not is_number(cost := _claim_cost(contract, claim, inflation), 0):
+            yield Payment("expense", cost, event, "end", grows=True)
+
+
+def by_event(payments: Sequence[Payment], values: Sequence[Value]) -> dict[Event, Value]:
+    """The sum of `values`, one a payment, for each event."""
+    sums: dict[Event, Value] = {}
+    for payment, value in zip(payments, values, strict=True):
+        sums[payment.event] = sums.get(payment.event, 0) + value
+    return sums

@@ -1,0 +1,103 @@
+"""The pieces of work that are handed to workers."""
+
+from collections.abc import Hashable, Mapping
+from typing import TypeAlias
+
+import attrs
+import numpy as np
+
+from actuarial.engine.batches import Batch, shocked
+from actuarial.engine.book import Book
+from actuarial.engine.compiled_backend import Compiled, compile_program
+from actuarial.engine.contract import Contract
+from actuarial.engine.numpy_backend import run_numpy
+from actuarial.engine.program import Program, Totals
+from actuarial.values import FloatArray
+
+Layout: TypeAlias = Mapping[str, bool]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Pass:
+    """One program, on one view of the markets.
+
+    Attributes
+    ----------
+    source : int
+        Which of the task's batches it runs on.
+    tilt, jumps
+        What a market shock does to that batch.
+    grouped : bool
+        Whether to run each of the batch's groups in place of the whole.
+    """
+
+    program: Program
+    guaranteed: bool = False
+    source: int = 0
+    tilt: FloatArray | None = None
+    jumps: Mapping[str, float] = attrs.field(factory=dict)
+    grouped: bool = False
+
+    def contract(self, book: Book) -> Contract:
+        return (self.guaranteed and book.guaranteed) or book.contract
+
+
+def layout(batch: Batch) -> Layout:
+    """The series that a pass will find, and whether each goes by path."""
+    return {name: values.ndim == 2 for name, values in shocked(batch.whole, None, {}).items()}
+
+
+def compile_passes(
+    book: Book, passes: Mapping[Hashable, Pass], layouts: list[Layout]
+) -> dict[Hashable, Compiled]:
+    """Passes that differ only in their market data share one trace."""
+    shared: dict[Hashable, Compiled] = {}
+    compiled = {}
+    for key, one in passes.items():
+        same = id(one.program), one.guaranteed, one.source
+        if same not in shared:
+            shared[same] = compile_program(one.program, one.contract(book), layouts[one.source])
+        compiled[key] = shared[same]
+    return compiled
+
+
+def run_passes(
+    book: Book,
+    compiled: Mapping[Hashable, Compiled] | None,
+    passes: Mapping[Hashable, Pass],
+    rows: slice,
+    *batches: Batch,
+) -> dict[Hashable, list[tuple[int, Totals]]]:
+    """For each pass, the number of paths and the totals of each group that it ran on."""
+    found: dict[Hashable, list[tuple[int, Totals]]] = {}
+    for key, one in passes.items():
+        batch = batches[one.source]
+        found[key] = []
+        for size, series in batch.groups if one.grouped else [(batch.size, batch.whole)]:
+            market = shocked(series, one.tilt, one.jumps)
+            if compiled is None:
+                totals = run_numpy(one.program, one.contract(book), market, rows)
+            else:
+                totals = compiled[key].run(market, rows)
+            _refuse_unless_finite(book, rows, totals)
+            one.program.finish(totals, market)
+            found[key].append((size, totals))
+    return found
+
+
+def _refuse_unless_finite(book: Book, rows: slice, totals: Totals) -> None:
+    with np.errstate(all="ignore"):
+        if all(np.isfinite(values.sum()) for values in totals.values()):
+            return
+    bad = np.zeros(len(book), dtype=bool)
+    for (by, _), values in totals.items():
+        if by.startswith("policy"):
+            bad[rows] |= ~np.isfinite(values.reshape(len(values), -1)).all(axis=1)
+    why = (
+        "cannot be valued: a table has no entry for it, a rate is outside 0 to 1, or an amount is "
+        "not a finite number. Check its columns; actuarial explain shows it step by step."
+    )
+    sheet = book.policies.sheet
+    sheet.refuse(bad, None, f"the policy {why}")
+    bad[rows.start] = True
+    sheet.refuse(bad, None, f"this policy or one of the next {rows.stop - rows.start - 1:,} {why}")

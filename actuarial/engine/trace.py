@@ -1,0 +1,112 @@
+"""Running a program's step once on symbolic values."""
+
+from collections.abc import Collection, Hashable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from actuarial.engine.blame import naming_the_line
+from actuarial.engine.contract import Contract
+from actuarial.engine.graph import Graph, Level, Node
+from actuarial.engine.market import StepMarket
+from actuarial.engine.program import Carried, Output, Program
+from actuarial.limits import MAX_YEARS
+from actuarial.model.binding import bind
+from actuarial.model.lookup import Value
+from actuarial.model.time import Time
+
+# Counters of years start here, since a policy yet to be sold is in a negative policy year.
+YEAR_OFFSET = MAX_YEARS
+_YEARS = np.arange(-YEAR_OFFSET, 2 * MAX_YEARS + 2.0)
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Sweep:
+    """One direction of the loop. Both mappings go by the key that a value is carried under."""
+
+    start: Mapping[Hashable, Node]
+    following: Mapping[Hashable, Node]
+    outputs: list[Output]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Trace:
+    """A program on one contract. `random` holds the keys of what is carried path by path."""
+
+    contract: Contract
+    forward: Sweep
+    backward: Sweep | None
+    random: Collection[Hashable]
+
+
+class _Later(dict[Any, Node]):
+    """Values handed back by the next step, which are named as they are first asked for."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+
+    def __missing__(self, key: Hashable) -> Node:
+        return self.graph.leaf("state", ("later", key), Level.STEP)
+
+
+def symbolic_time(graph: Graph, contract: Contract, steps: int) -> Time:
+    return contract.time(
+        graph.counter("step", Level.STEP, np.arange(steps + 1.0)),
+        graph.counter("policy_year", Level.YEAR, _YEARS),
+        graph.counter("step_in_year", Level.STEP, np.arange(float(contract.steps_per_year))),
+        graph.counter("anniversaries", Level.YEAR, _YEARS),
+    )
+
+
+def trace(program: Program, contract: Contract, series: Mapping[str, bool]) -> Trace:
+    """`series` names the market data that there will be, and says which of it goes by path."""
+    graph = Graph()
+    steps = int(contract.steps.max())
+    policy = bind(
+        contract,
+        lambda path, values: graph.leaf("input", path, Level.POLICY, truth=values.dtype == bool),
+    )
+
+    def read(name: str, offset: int | None) -> Value:
+        if name not in series:
+            return 1
+        level = Level.RUN if offset is None else Level.STEP
+        return graph.leaf("series", (name, offset), level, by_path=series[name])
+
+    def sweep(start: Carried, following: Carried, outputs: list[Output]) -> Sweep:
+        return Sweep(
+            start={key: graph.node_of(value) for key, value in start.items()},
+            following={key: graph.node_of(value) for key, value in following.items()},
+            outputs=[
+                attrs.evolve(out, value=graph.node_of(out.value), when=graph.node_of(out.when))
+                for out in outputs
+            ],
+        )
+
+    with np.errstate(all="ignore"), naming_the_line():
+        time, market = symbolic_time(graph, policy, steps), StepMarket(read, contract.funds)
+        start = program.start(policy, market)
+        random: set[Hashable] = set()
+        # What is carried starts the same on every path, and comes to vary through what it touches.
+        while True:
+            carried = {
+                key: graph.leaf(
+                    "state",
+                    ("path" if key in random else "now", key),
+                    Level.STEP,
+                    by_path=key in random,
+                    truth=graph.node_of(value).truth,
+                )
+                for key, value in start.items()
+            }
+            forward = sweep(start, *program.step(policy, time, market, carried))
+            varying = {key for key, node in forward.following.items() if node.by_path}
+            if varying <= random:
+                break
+            random |= varying
+        backward = None
+        if program.backward:
+            values, outputs = program.step_back(policy, time, market, carried, _Later(graph))
+            backward = sweep(dict.fromkeys(values, 0), values, outputs)
+    return Trace(contract=policy, forward=forward, backward=backward, random=random)

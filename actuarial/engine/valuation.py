@@ -1,0 +1,231 @@
+"""Valuing every portfolio, today and at each future year, under any set of shocks."""
+
+import math
+from collections import Counter
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from actuarial.engine.batches import groups_per_batch, jumps
+from actuarial.engine.future import Future
+from actuarial.engine.holding import Holding
+from actuarial.engine.projector import Job, Projected, Projector
+from actuarial.engine.today import Today
+from actuarial.engine.values import FutureValues, Loss, PortfolioValues, Valuation
+from actuarial.errors import InputError
+from actuarial.model.product import FLOWS
+from actuarial.model.shock import Shock
+from actuarial.values import FloatArray
+
+_WITHIN_STEP = {"start": 0.0, "middle": 0.5, "end": 1.0}
+
+
+def value_today(projector: Projector, shocks: Mapping[str, Shock] | None = None) -> Valuation:
+    """Best estimates, and what each shock would cost."""
+    generator, holdings = projector.generator, projector.holdings
+    # Rescaled paths price certain cash flows exactly as the curve does.
+    random = [n for n, h in holdings.items() if generator and (h.indexes or not generator.rescales)]
+    wanted = {
+        name: _touching(projector, holding, shocks or {}) for name, holding in holdings.items()
+    }
+    asked = {n: {} if n in random else wanted[n] for n in holdings}
+    found = projector.central({n: _jobs(projector, holdings[n], asked[n]) for n in holdings})
+    central = {n: _values(projector, holdings[n], asked[n], found[n]) for n in holdings}
+    if generator is None:
+        return Valuation(grid=projector.grid, portfolios=central, central=central)
+    jobs = {name: _jobs(projector, holdings[name], wanted[name]) for name in random}
+    split = groups_per_batch(generator) > 1
+    if split:
+        for own in jobs.values():
+            own["groups"] = Job(program=_lean(projector, Shock()), grouped=True)
+    found, martingale = projector.stochastic(jobs)
+    return Valuation(
+        grid=projector.grid,
+        portfolios=central
+        | {n: _values(projector, holdings[n], wanted[n], found[n]) for n in random},
+        central=central,
+        standard_error=_standard_error(
+            [own["groups" if split else (False, None)] for own in found.values()]
+        ),
+        martingale=martingale,
+    )
+
+
+def value_in_future(
+    projector: Projector, shocks: Mapping[str, Shock] | None = None
+) -> dict[str, FutureValues]:
+    """Each portfolio's best estimate, and what each shock would cost, at every future year."""
+    for name, shock in (shocks or {}).items():
+        if shock.moves_markets:
+            raise InputError(
+                f"{name} moves the markets, so it cannot be projected to future years."
+            )
+    jobs: dict[str, dict[Hashable, Job]] = {}
+    for name, holding in projector.holdings.items():
+        program = Future(
+            shocks=_touching(projector, holding, shocks or {}),
+            mortality_factor=projector.mortality_factor,
+            late=holding.late,
+        )
+        jobs[name] = {None: Job(program=program)}
+    grid = projector.grid
+    discount = projector.curve.discount(grid.times[: -1 : grid.steps_per_year])
+    nothing = np.zeros(len(discount))
+    future = {}
+    for name, found in projector.central(jobs).items():
+        years = {key: values for (_, key), values in found[None].totals.items()}
+        future[name] = FutureValues(
+            bel=years.get("value", nothing) / discount,
+            losses={
+                shock: years.get(("loss", shock), nothing) / discount for shock in shocks or {}
+            },
+            account=years.get("account"),
+        )
+    return future
+
+
+def _touching(
+    projector: Projector, holding: Holding, shocks: Mapping[str, Shock]
+) -> dict[str, Shock]:
+    """The shocks that can change this portfolio's value."""
+
+    def touches(shock: Shock) -> bool:
+        moved = jumps(shock, projector.curve, projector.basis.indexes)
+        return bool(np.any(holding.share(shock.share))) and bool(
+            shock.curve
+            or shock.flows
+            or shock.expense_inflation
+            or moved.keys() & holding.indexes
+            or holding.transitions & {*shock.rates, *shock.first_year}
+            or (shock.surrender and "lapse" in holding.transitions)
+        )
+
+    return {name: shock for name, shock in shocks.items() if touches(shock)}
+
+
+def _lean(projector: Projector, shock: Shock) -> Today:
+    life = attrs.evolve(shock, curve=None, falls={})
+    return Today(shocks={None: life}, mortality_factor=projector.mortality_factor)
+
+
+def _jobs(
+    projector: Projector, holding: Holding, shocks: Mapping[str, Shock]
+) -> dict[Hashable, Job]:
+    """Life shocks reweight the base pass. Each market shock projects again."""
+    life: dict[Any, Shock] = {
+        n: s for n, s in shocks.items() if not (s.moves_markets or s.surrender)
+    }
+    base = Today(
+        shocks={None: Shock(), **life} if shocks else {},
+        detail=True,
+        mortality_factor=projector.mortality_factor,
+    )
+    plain = _lean(projector, Shock())
+    jobs: dict[Hashable, Job] = {}
+    for guaranteed in (False, True) if holding.discretionary else (False,):
+        jobs[guaranteed, None] = Job(program=base, guaranteed=guaranteed)
+        for name, shock in shocks.items():
+            if shock.moves_markets:
+                program = _lean(projector, shock) if shock.moves_assumptions else plain
+                jobs[guaranteed, name] = Job(
+                    program=program, guaranteed=guaranteed, shock=(name, shock)
+                )
+    return jobs
+
+
+@attrs.frozen(eq=False)
+class _Reading:
+    """A job's totals. One that the program never added to is nil."""
+
+    found: Projected
+    rows: int
+
+    def by_policy(self, key: Hashable) -> FloatArray:
+        totals = self.found.totals
+        return totals["policy", key] if ("policy", key) in totals else np.zeros(self.rows)
+
+    def named(self, by: str, kind: str) -> dict[Any, FloatArray]:
+        return {
+            key[1] if len(key) == 2 else key[1:]: values
+            for (its_by, key), values in self.found.totals.items()
+            if its_by == by and isinstance(key, tuple) and key[0] == kind
+        }
+
+    @property
+    def bel(self) -> FloatArray:
+        return sum(self.named("policy", "flow").values(), np.zeros(self.rows))
+
+
+def _values(
+    projector: Projector,
+    holding: Holding,
+    shocks: Mapping[str, Shock],
+    found: Mapping[Hashable, Projected],
+) -> PortfolioValues:
+    grid, rows = projector.grid, len(holding)
+    base = _Reading(found[False, None], rows)
+    bel = base.bel
+    guaranteed = _Reading(found[True, None], rows).bel if holding.discretionary else bel
+
+    def rise(name: str, shock: Shock, gross: bool) -> FloatArray:
+        own = _Reading(found[gross, None], rows)
+        if shock.surrender:
+            staying = (guaranteed if gross else bel) * holding.can_lapse
+            return own.by_policy("surrender_cost") - staying
+        again = _Reading(found[gross, name], rows) if shock.moves_markets else None
+        shocked = again.by_policy(("value", None)) if again else own.by_policy(("value", name))
+        return shocked - own.by_policy(("value", None))
+
+    funds = holding.funds
+    losses = {}
+    for name, shock in shocks.items():
+        left, share = (
+            jumps(shock, projector.curve, projector.basis.indexes),
+            holding.share(shock.share),
+        )
+        fall = sum(funds[index] * (1 - left[index]) for index in left if index in funds)
+        net = (rise(name, shock, False) + fall) * share
+        gross = (rise(name, shock, True) + fall) * share if holding.discretionary else net
+        losses[name] = Loss(shock=shock, net=net, gross=gross, units=float(np.sum(fall * share)))
+
+    def by_step(key: str) -> FloatArray:
+        return base.found.totals.get(("step", key), np.zeros(grid.steps))[: grid.steps]
+
+    discounted = {at: pv[: grid.steps] for at, pv in base.named("step", "discounted").items()}
+    flows = base.named("policy", "flow")
+    return PortfolioValues(
+        holding=holding,
+        bel=bel,
+        guaranteed=guaranteed,
+        by_flow={name: flows[name] for name in dict.fromkeys([*FLOWS, *flows]) if name in flows},
+        sources=base.named("policy", "source"),
+        death_benefit=base.by_policy("death_benefit"),
+        cash={key: cash[: grid.steps] for key, cash in base.named("step", "cash").items()},
+        initial_expense=by_step("initial"),
+        in_force=by_step("in_force"),
+        weighted_time=float(
+            sum(
+                pv @ (grid.times[:-1] + _WITHIN_STEP[at] * grid.dt) for at, pv in discounted.items()
+            )
+        ),
+        losses=losses,
+    )
+
+
+def _standard_error(portfolios: list[Projected]) -> float | None:
+    """From independent groups of paths, each with its own mirror images and its own rescaling."""
+    if not portfolios:
+        return 0.0
+    totals: Counter[Hashable] = Counter()
+    for found in portfolios:
+        for sample, sums in found.samples.items():
+            flows = [value for key, value in sums.items() if key[0] == "flow"]
+            totals[sample] += sum(flows) if flows else sums["value", None]
+    sizes = portfolios[0].sizes
+    if len(sizes) < 2:
+        return None
+    weights = np.array(list(sizes.values())) / sum(sizes.values())
+    means = np.array([totals[sample] for sample in sizes])
+    return math.sqrt(weights @ (means - weights @ means) ** 2 / (len(sizes) - 1))

@@ -1,0 +1,125 @@
+"""What projecting a portfolio yields. Outgo is positive, and a row's value is for its whole count."""
+
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+
+from actuarial.engine.holding import Holding
+from actuarial.model.martingale import MartingaleTest
+from actuarial.model.scenarios import Grid
+from actuarial.model.shock import Shock
+from actuarial.values import FloatArray
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Loss:
+    """The rise in each row's best estimate under a shock, plus the fall in its units.
+
+    `gross` is the same for the product without discretionary benefits, and `units` the fall in
+    all rows' units.
+    """
+
+    shock: Shock
+    net: FloatArray
+    gross: FloatArray
+    units: float
+
+    def counted(self, *, net: bool) -> float:
+        """The sum over the policies that a charge counts, which are chosen apart for each."""
+        losses = self.net if net else self.gross
+        return float((np.maximum(losses, 0) if self.shock.only_where_it_hurts else losses).sum())
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class PortfolioValues:
+    """One portfolio on one set of scenarios.
+
+    Attributes
+    ----------
+    bel, guaranteed : array
+        By row: the best estimate, and the same without discretionary benefits.
+    by_flow, sources : mapping
+        By row: the parts of the best estimate, and the product's own sources of profit.
+    death_benefit : array
+        By row: what a death in the first step would pay.
+    cash : mapping
+        By step: expected cash flows, not discounted, under (flow, timing within the step).
+    initial_expense, in_force : array
+        By step: the part of the expenses paid at issue, and the policies in force at the start.
+    weighted_time : float
+        The sum of each flow's present value times its time in years.
+    losses : mapping
+        By the name of the shock. One that cannot touch this portfolio is left out.
+    """
+
+    holding: Holding
+    bel: FloatArray
+    guaranteed: FloatArray
+    by_flow: Mapping[str, FloatArray]
+    sources: Mapping[str, FloatArray]
+    death_benefit: FloatArray
+    cash: Mapping[tuple[str, str], FloatArray]
+    initial_expense: FloatArray
+    in_force: FloatArray
+    weighted_time: float
+    losses: Mapping[str, Loss]
+
+    def flow(self, name: str) -> FloatArray:
+        """By step, whatever the timing."""
+        parts = [cash for (flow, _), cash in self.cash.items() if flow == name]
+        return sum(parts, np.zeros(len(self.in_force)))
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Valuation:
+    """Every portfolio, by name. Without scenarios, `portfolios` is `central`.
+
+    With them, only `portfolios` has losses.
+    """
+
+    grid: Grid
+    portfolios: Mapping[str, PortfolioValues]
+    central: Mapping[str, PortfolioValues]
+    standard_error: float | None = None
+    martingale: MartingaleTest | None = None
+
+    @property
+    def bel(self) -> float:
+        return float(sum(values.bel.sum() for values in self.portfolios.values()))
+
+    @property
+    def duration(self) -> float | None:
+        """Macaulay's, on net flows. There is none if they cancel out."""
+        portfolios = self.portfolios.values()
+        gross = sum(abs(flow.sum()) for values in portfolios for flow in values.by_flow.values())
+        if abs(self.bel) <= 1e-10 * gross:
+            return None
+        return sum(values.weighted_time for values in portfolios) / self.bel
+
+    @property
+    def unit_funds(self) -> float:
+        holdings = [values.holding for values in self.portfolios.values()]
+        return float(sum(units.sum() for holding in holdings for units in holding.funds.values()))
+
+    def unit_loss(self, shock: str) -> float:
+        return sum(v.losses[shock].units for v in self.portfolios.values() if shock in v.losses)
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class FutureValues:
+    """One portfolio at the start of each projection year, on the central scenario.
+
+    Each array is for the policies expected in force then, in that date's money.
+
+    Attributes
+    ----------
+    losses : mapping
+        What each shock would cost, net, if it came at that date, over the policies it counts.
+    account : array or None
+        The sum of the accounts, for a product that has them.
+    """
+
+    bel: FloatArray
+    losses: Mapping[str, FloatArray]
+    account: FloatArray | None

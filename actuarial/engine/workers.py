@@ -1,0 +1,75 @@
+"""Where blocks of work run."""
+
+import os
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, Protocol, Self, TypeVar
+
+from actuarial.errors import InputError
+
+T = TypeVar("T")
+
+
+class Pending(Protocol):
+    """Work that has been handed out. Given as an argument to more work, it stands for its result."""
+
+    def result(self) -> Any: ...
+
+
+class Workers(ABC):
+    """Threads or a cluster. They decide where work runs, never how it is split or added up."""
+
+    @property
+    @abstractmethod
+    def count(self) -> int:
+        """How many pieces of work can run at once."""
+
+    @abstractmethod
+    def submit(self, function: Callable[..., Any], *args: Any) -> Pending: ...
+
+    @abstractmethod
+    def close(self) -> None:
+        """Drop any work that has not started, without waiting for the rest."""
+
+    def in_order(self, work: Iterable[tuple[T, Pending]]) -> Iterator[tuple[T, Any]]:
+        """Each label with its result. `work` is drawn on only a little ahead, to bound memory."""
+        waiting: deque[tuple[T, Pending]] = deque()
+        for item in work:
+            waiting.append(item)
+            if len(waiting) > 3 * self.count:
+                label, pending = waiting.popleft()
+                yield label, pending.result()
+        for label, pending in waiting:
+            yield label, pending.result()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class Threads(Workers):
+    """By default, one for each processor that this process may use."""
+
+    def __init__(self, count: int | None = None) -> None:
+        if count is not None and not 1 <= count <= 1024:
+            raise InputError(f"threads must be between 1 and 1,024, not {count}.")
+        usable = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None
+        self._count = count or (len(usable) if usable else os.cpu_count() or 1)
+        self._pool = ThreadPoolExecutor(self._count, thread_name_prefix="actuarial")
+
+    @property
+    def count(self) -> int:
+        return self._count
+
+    def submit(self, function: Callable[..., Any], *args: Any) -> Pending:
+        # Work starts in the order given, so whatever it waits for is already under way.
+        return self._pool.submit(
+            lambda: function(*(arg.result() if isinstance(arg, Future) else arg for arg in args))
+        )
+
+    def close(self) -> None:
+        self._pool.shutdown(wait=False, cancel_futures=True)

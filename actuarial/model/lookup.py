@@ -1,0 +1,38 @@
+"""Tables that a step can read, on either engine."""
+
+from typing import Any, TypeAlias
+
+import attrs
+import numpy as np
+
+from actuarial.errors import InputError
+from actuarial.values import FloatArray, frozen_array
+
+Value: TypeAlias = Any
+"""What a step computes with: a number, a NumPy array over policies and paths, or a traced value."""
+
+
+@attrs.frozen(eq=False)
+class Lookup:
+    """An array read at computed positions, such as ``rates[time.age, time.policy_year]``.
+
+    Positions count from 0 and are rounded down. One outside the table gives NaN, which stops the
+    run if it reaches a result; use ``np.minimum`` to continue the last row.
+    """
+
+    values: FloatArray = attrs.field(converter=frozen_array, repr=False)
+
+    def __getitem__(self, key: Value) -> Value:
+        positions = key if isinstance(key, tuple) else (key,)
+        if len(positions) != self.values.ndim:
+            raise InputError(
+                f"a table of {self.values.ndim} dimensions was read at {len(positions)} positions."
+            )
+        for position in positions:
+            if hasattr(position, "look_up"):
+                return position.look_up(self, positions)
+        inside: Value = True
+        for position, size in zip(positions, self.values.shape, strict=True):
+            inside = inside & (position >= 0) & (position < size)
+        safe = tuple(np.where(inside, position, 0).astype(np.intp) for position in positions)
+        return np.where(inside, self.values[safe], np.nan)

@@ -1,0 +1,242 @@
+"""The columns that every policy has, checked and put on the run's steps."""
+
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from actuarial.errors import InputError
+from actuarial.limits import MAX_AGE, MAX_YEARS
+from actuarial.model.curve import Curve
+from actuarial.model.decrement import ByPolicyYear, DecrementModel, State, as_decrement
+from actuarial.model.lookup import Value
+from actuarial.model.time import Time
+from actuarial.model.portfolio import Basis, Portfolio
+from actuarial.model.scenarios import Index
+from actuarial.sheets import Sheet
+from actuarial.values import FloatArray
+
+COLUMNS = (
+    *("id", "count", "age", "duration", "term"),
+    *("duration_months", "birth_date", "issue_date"),
+)
+_ON_A_STEP = 0.005  # years; seven months may be typed as 0.583, or 0.58
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Policies:
+    """Some rows of a policy file, as `prepare` sees them. Each array has one value a row.
+
+    Attributes
+    ----------
+    sheet : Sheet
+        To read more columns from, and to refuse rows by.
+    elapsed : array
+        Whole steps from issue to the valuation date; negative if the sale lies ahead.
+    term : array
+        Years from issue; infinite for whole life.
+    new : array
+        Whether the policy is sold on the valuation date or later.
+    mortality, lapse : DecrementModel
+        The portfolio's, prepared.
+    """
+
+    sheet: Sheet
+    count: FloatArray
+    issue_age: FloatArray
+    elapsed: FloatArray
+    term: FloatArray
+    new: NDArray[np.bool_]
+    mortality: DecrementModel = ByPolicyYear(0.0)
+    lapse: DecrementModel = ByPolicyYear(0.0)
+    _basis: Basis
+    _unprepared: DecrementModel
+
+    def __len__(self) -> int:
+        return len(self.count)
+
+    @property
+    def steps_per_year(self) -> int:
+        return self._basis.steps_per_year
+
+    @property
+    def curve(self) -> Curve:
+        """The base curve. No shock or sensitivity moves it, so premiums priced on it stay fixed."""
+        return self._basis.curve
+
+    @property
+    def indexes(self) -> Mapping[str, Index]:
+        return self._basis.indexes
+
+    @property
+    def duration(self) -> FloatArray:
+        """Years since issue, on the run's steps."""
+        return self.elapsed / self.steps_per_year
+
+    @property
+    def policy_year(self) -> FloatArray:
+        """Completed years since issue; 0 if the sale lies ahead."""
+        return np.maximum(np.floor(self.duration), 0)
+
+    @property
+    def age(self) -> FloatArray:
+        """At the last policy anniversary, or at issue if that lies ahead."""
+        return self.issue_age + self.policy_year
+
+    def other_life(
+        self, prefix: str, mortality: DecrementModel | None = None, needed: ArrayLike = True
+    ) -> DecrementModel:
+        """The prepared mortality of another life on the same policies; by default the portfolio's.
+
+        Its columns start with `prefix`: ``second_age`` (at the last policy anniversary) or
+        ``second_birth_date``, and whichever the model reads, such as ``second_sex``. Rows where
+        it is not `needed` may leave them blank.
+        """
+        own = self.sheet.prefixed(f"{prefix}_", fill=~np.broadcast_to(needed, len(self)))
+        issue_age = _issue_age(own, self._basis, self.policy_year, self.sheet)
+        life = attrs.evolve(self, sheet=own, issue_age=issue_age)
+        model = (mortality or self._unprepared).prepare(life)
+        return _OtherLife(model, issue_age - self.issue_age)
+
+    @property
+    def issue_year(self) -> FloatArray:
+        """The calendar year in which the first policy year starts."""
+        today = self._basis.valuation_date
+        if today is None:
+            raise InputError("rates go by calendar year, so the run needs a valuation_date.")
+        # The last day of a month stands for the start of the next.
+        month = today.year * 12 + today.month - 1 + (today.day > 15)
+        return np.floor((month - self.elapsed * (12 // self.steps_per_year)) / 12)
+
+
+@attrs.frozen(eq=False)
+class _OtherLife(DecrementModel):
+    """A model read at the age of a life who is `older` by so many years."""
+
+    model: DecrementModel
+    older: FloatArray
+
+    def rate(self, time: Time, state: State) -> Value:
+        return self.model.rate(attrs.evolve(time, issue_age=time.issue_age + self.older), state)
+
+    def final_age(self) -> Value:
+        return self.model.final_age() - self.older
+
+
+def read_policies(sheet: Sheet, portfolio: Portfolio, basis: Basis) -> tuple[Policies, int]:
+    """The policies, and how many of them had to be moved to the nearest step."""
+    per_year = basis.steps_per_year
+    duration, completed = _duration(sheet, basis)
+    issue_age = _issue_age(sheet, basis, completed, sheet)
+    term = sheet.numbers("term", default=np.nan, low=0, high=MAX_YEARS)
+    term = np.where(np.isnan(term), np.inf, term)
+    term_steps = np.rint(term * per_year)
+    with np.errstate(invalid="ignore"):
+        sheet.refuse(
+            (np.abs(term_steps / per_year - term) > _ON_A_STEP) | (term_steps == 0),
+            "term",
+            lambda i: (
+                f"{term[i]:g} is not one or more whole "
+                + ("months." if per_year > 1 else 'years. For months, set step = "month".')
+                + " Leave it blank for whole life."
+            ),
+        )
+    named = next((c for c in ("duration_months", "issue_date") if c in sheet), "duration")
+    if not portfolio.late_entry:
+        sheet.refuse(
+            duration < 0,
+            named,
+            "the policy starts after the valuation date. If it is business still to be sold, "
+            "set late_entry = true on the portfolio.",
+        )
+    left = term - duration
+    sheet.refuse(
+        left < (1e-9 if portfolio.product.matures else -_ON_A_STEP),
+        named,
+        lambda i: (
+            f"a duration of {duration[i]:g} years is at or past the term of {term[i]:g}, so "
+            "the policy has ended. Both count from issue: correct one, or remove the row."
+        ),
+    )
+    elapsed = np.floor(duration * per_year + 0.5)
+    # Rounding must not end a policy that has time to run.
+    elapsed = np.minimum(elapsed, term_steps - (left > 1e-9))
+    moved = int(np.count_nonzero(np.abs(elapsed / per_year - duration) > _ON_A_STEP))
+    policies = Policies(
+        sheet=sheet,
+        count=sheet.numbers("count", default=1.0, low=0),
+        issue_age=issue_age,
+        elapsed=elapsed,
+        term=term_steps / per_year,
+        new=duration <= 0,
+        basis=basis,
+        unprepared=as_decrement(portfolio.mortality),
+    )
+    policies = attrs.evolve(policies, mortality=policies._unprepared.prepare(policies))
+    return attrs.evolve(policies, lapse=as_decrement(portfolio.lapse).prepare(policies)), moved
+
+
+def _duration(sheet: Sheet, basis: Basis) -> tuple[FloatArray, FloatArray]:
+    """Years since issue, and the anniversaries that have passed."""
+    given = [c for c in ("duration", "duration_months", "issue_date") if sheet.filled(c).any()]
+    duration = sheet.numbers("duration", default=0.0, low=-MAX_YEARS, high=MAX_YEARS)
+    if "duration_months" in given:
+        most = 12 * MAX_YEARS
+        months = sheet.numbers("duration_months", default=np.nan, low=-most, high=most, whole=True)
+        clash = sheet.filled("duration") & (np.abs(months / 12 - duration) > _ON_A_STEP)
+        sheet.refuse(clash, "duration_months", "disagrees with the duration. Give only one.")
+        duration = np.where(np.isnan(months), duration, months / 12)
+    completed = np.floor(duration + 1e-9)
+    if "issue_date" in given:
+        issued = sheet.dates("issue_date", required=len(given) == 1)
+        months = _months(issued, _today(basis, sheet, "issue_date"))
+        sheet.refuse(np.abs(months) > 12 * MAX_YEARS, "issue_date", "is too far from today.")
+        # Issued a few days ago is not new business, whose premium and costs still lie ahead.
+        whole = np.where((months > 0) & (months < 0.5), 1e-6, np.floor(months + 0.5))
+        dated = ~np.isnan(months) & ~sheet.filled("duration") & ~sheet.filled("duration_months")
+        duration = np.where(dated, whole / 12, duration)
+        completed = np.where(dated, np.floor(months / 12), completed)
+        sheet.refuse(
+            np.abs(months / 12 - duration) >= 1,
+            "issue_date",
+            lambda i: f"disagrees with the duration of {duration[i]:g} years. Give only one.",
+        )
+    return duration, np.maximum(completed, 0)
+
+
+def _issue_age(sheet: Sheet, basis: Basis, completed: FloatArray, policy: Sheet) -> FloatArray:
+    """`sheet` has the life's columns, and `policy` the policy's."""
+    dated = sheet.filled("birth_date")
+    blank = np.nan if dated.any() else None
+    issue_age = sheet.numbers("age", default=blank, low=0, high=MAX_AGE - 1, whole=True) - completed
+    if dated.any():
+        sheet.refuse(np.isnan(issue_age) & ~dated, "birth_date", "is blank, and so is the age.")
+        today = _today(basis, sheet, "birth_date")
+        born = sheet.dates("birth_date", required=False)
+        months = _months(born, policy.dates("issue_date", required=False))
+        undated = _months(born, today) - 12 * _duration(policy, basis)[0]
+        from_dates = np.floor(np.where(np.isnan(months), undated, months) / 12 + 1e-9)
+        issue_age = np.where(np.isnan(issue_age), from_dates, issue_age)
+        sheet.refuse(issue_age + completed >= MAX_AGE, "birth_date", "is too long ago.")
+    sheet.refuse(
+        issue_age < 0,
+        "birth_date" if dated.any() else "age",
+        "the policy would have been issued before the birth. Correct the age or the duration.",
+    )
+    return issue_age
+
+
+def _today(basis: Basis, sheet: Sheet, header: str) -> NDArray[np.datetime64]:
+    if basis.valuation_date is None:
+        raise InputError(
+            f'{sheet.name}, column "{header}": dates need a valuation_date in the run.'
+        )
+    return np.asarray(np.datetime64(basis.valuation_date, "D"))
+
+
+def _months(start: NDArray[np.datetime64], end: NDArray[np.datetime64]) -> FloatArray:
+    """Calendar months between two dates, with odd days as a fraction; NaN for a blank date."""
+    first, last = start.astype("datetime64[M]"), end.astype("datetime64[M]")
+    days = ((end - last) - (start - first)) / np.timedelta64(1, "D")
+    return np.asarray((last - first) / np.timedelta64(1, "M") + days / 31, dtype=np.float64)

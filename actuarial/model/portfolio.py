@@ -1,0 +1,104 @@
+"""A book of policies, with its product and its assumptions."""
+
+import datetime
+from collections.abc import Mapping
+from typing import Literal
+
+import attrs
+import pandas as pd
+
+from actuarial.errors import InputError, located
+from actuarial.model.curve import Curve
+from actuarial.model.decrement import DecrementModel, as_decrement
+from actuarial.model.product import Product
+from actuarial.model.scenarios import Index
+from actuarial.sheets import Source
+from actuarial.values import within
+
+
+@attrs.frozen(kw_only=True)
+class Expenses:
+    """The insurer's own costs.
+
+    Attributes
+    ----------
+    per_policy, per_claim : float
+        A year; and at the end of the step, for each exit or maturity that pays something. Both
+        grow by `inflation` from the valuation date to the start of the step.
+    initial : float
+        Once, at issue.
+    of_premium, of_fund : float
+        A share of each premium; a yearly share of the account, the step's premium included.
+    timing : str
+        ``"end"`` moves `per_policy` to the end of the step, on those who remain.
+    """
+
+    per_policy: float = attrs.field(default=0.0, validator=within(0))
+    per_claim: float = attrs.field(default=0.0, validator=within(0))
+    initial: float = attrs.field(default=0.0, validator=within(0))
+    of_premium: float = attrs.field(default=0.0, validator=within(0, 1))
+    of_fund: float = attrs.field(default=0.0, validator=within(0, 1))
+    inflation: float = attrs.field(default=0.0, validator=within(-0.5, 0.5))
+    timing: Literal["start", "end"] = attrs.field(default="start")
+
+    @timing.validator
+    def _start_or_end(self, _: object, timing: str) -> None:
+        if timing not in ("start", "end"):
+            raise InputError(f'timing must be "start" or "end", not "{timing}".')
+
+
+@attrs.frozen(kw_only=True)
+class Portfolio:
+    """Policies of one product, on one set of assumptions.
+
+    Attributes
+    ----------
+    policies : Source
+        A file or a DataFrame.
+    mortality, lapse : DecrementModel
+        Or a yearly rate, or a list of them by policy year.
+    late_entry : bool
+        Whether a negative duration is accepted, as a policy to be sold after the valuation date.
+    """
+
+    name: str = "portfolio"
+    policies: Source = attrs.field(converter=Source.of)
+    product: Product
+    mortality: DecrementModel | float | tuple[float, ...]
+    lapse: DecrementModel | float | tuple[float, ...] = 0.0
+    expenses: Expenses = Expenses()
+    late_entry: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        if not self.name or "/" in self.name:
+            raise InputError(f'"{self.name}" cannot name a portfolio: give a name without "/".')
+        for name in ("mortality", "lapse"):
+            with located(name):
+                as_decrement(getattr(self, name))
+
+    def _without_frame(self) -> "Portfolio":
+        """For sending to a worker along with a part of the policies."""
+        frame = isinstance(self.policies.file, pd.DataFrame)
+        return attrs.evolve(self, policies=pd.DataFrame()) if frame else self
+
+
+@attrs.frozen(kw_only=True)
+class Basis:
+    """What every portfolio of a run is read and priced on.
+
+    Attributes
+    ----------
+    horizon : float
+        In years. A policy still in force then matures there.
+    indexes : mapping
+        Every index that the run knows of.
+    marks : tuple of str
+        Yes-or-no columns that a shock goes by.
+    """
+
+    curve: Curve
+    steps_per_year: int = 1
+    valuation_date: datetime.date | None = None
+    horizon: float | None = None
+    indexes: Mapping[str, Index] = attrs.field(factory=dict)
+    marks: tuple[str, ...] = ()

@@ -1,0 +1,102 @@
+"""Premiums by the equivalence principle, for all policies at once."""
+
+from typing import ClassVar
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from actuarial.limits import MAX_AGE
+from actuarial.model.binding import arrays_in, bind
+from actuarial.model.decrement import DecrementModel
+from actuarial.model.fields import column
+from actuarial.model.lookup import Value
+from actuarial.model.policies import Policies
+from actuarial.model.time import Time
+from actuarial.values import FloatArray, IntArray
+
+
+@attrs.frozen(kw_only=True)
+class Pricing:
+    """The basis that premiums are set on. Columns such as ``pricing_interest`` override it.
+
+    Attributes
+    ----------
+    mortality : DecrementModel
+        By default, the portfolio's.
+    loading : float
+        The net premium is multiplied by 1 plus this.
+    """
+
+    takes_columns: ClassVar[bool] = True
+
+    interest: float = column(low=-0.5, high=1, optional=True)
+    loading: float = column(0.0, low=-1)
+    mortality: DecrementModel | None = None
+
+    def prepared_mortality(self, policies: Policies) -> DecrementModel:
+        return self.mortality.prepare(policies) if self.mortality else policies.mortality
+
+    def level_premium(
+        self, policies: Policies, *, premium_term: Value = np.inf, maturity: float = 0.0
+    ) -> FloatArray:
+        """The loaded yearly premium, set at issue, for 1 on death and `maturity` at the term.
+
+        Premiums are in advance and claims at the year's end; nobody lapses. The result is NaN
+        where the basis lacks an interest rate or a death rate.
+        """
+        cover = _Cover(
+            self.prepared_mortality(policies),
+            policies.issue_age,
+            policies.term,
+            premium_term,
+            self.interest,
+        )
+        first, position = distinct(*arrays_in(cover).values())
+        net = bind(cover, lambda _, values: values[first]).net_premium(maturity)
+        return np.asarray(net[position] * (1 + self.loading))
+
+
+@attrs.frozen(eq=False)
+class _Cover:
+    mortality: DecrementModel
+    issue_age: FloatArray
+    term: FloatArray
+    premium_term: Value
+    interest: Value
+
+    def net_premium(self, maturity: float) -> FloatArray:
+        final_age = np.minimum(self.mortality.final_age(), MAX_AGE)
+        years = np.ceil(np.minimum(self.term, final_age + 1 - self.issue_age))
+        v = 1 / (1 + self.interest)
+        alive = np.ones(len(years))  # discounted to issue
+        benefits, premiums = np.zeros((2, len(years)))
+        for year in np.arange(years.max()):
+            time = Time(
+                steps_per_year=1,
+                step=year,
+                policy_year=year,
+                step_in_year=0.0,
+                anniversaries=year,
+                issue_age=self.issue_age,
+                at_issue=year == 0,
+                last=year == years - 1,
+            )
+            covered = year < years
+            q = np.where(covered, self.mortality.rate(time, {}), 0.0)
+            premiums += alive * (covered & (year < self.premium_term))
+            benefits += alive * q * v
+            alive *= np.where(covered, (1 - q) * v, 1.0)
+        return (benefits + maturity * alive) / np.where(premiums > 0, premiums, np.nan)
+
+
+def distinct(*columns: FloatArray) -> tuple[IntArray, IntArray]:
+    """One row for each distinct combination of `columns`, and each row's position among those."""
+    position = np.zeros(len(columns[0]), dtype=np.int64)
+    for number, values in enumerate(columns):
+        codes, found = pd.factorize(values, use_na_sentinel=False)
+        if len(found) > 1:
+            position = pd.factorize(position * len(found) + codes)[0] if number else codes
+    rows = np.empty(position.max() + 1, dtype=np.int64)
+    rows[position] = np.arange(len(position))
+    return rows, position

@@ -1,0 +1,182 @@
+"""What one policy pays: the abstract product, and the words that its step is written in."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, ClassVar, Literal, Protocol, Self
+
+import attrs
+import numpy as np
+
+from actuarial.model.binding import replaced
+from actuarial.model.decrement import DecrementModel, State
+from actuarial.model.lookup import Value
+from actuarial.model.time import Time
+
+if TYPE_CHECKING:
+    from actuarial.model.policies import Policies
+
+FLOWS = ("premium", "death", "surrender", "maturity", "annuity", "commission", "expense")
+Line = Literal["with_profit", "unit_linked", "other"]
+Timing = Literal["start", "middle", "end"]
+
+
+class Market(Protocol):
+    """What the markets do during one step."""
+
+    def growth(self, index: str) -> Value:
+        """What 1 in `index` at the start is worth at the end. ``"cash"`` is risk-free."""
+
+
+@attrs.frozen(eq=False)
+class Pay:
+    """An amount for each policy that an event happens to.
+
+    Attributes
+    ----------
+    flow : str
+        The name it is reported under. ``"premium"`` is income; every other flow is outgo.
+    on : str
+        Who is paid: those in force at the ``"start"`` or the ``"end"`` of the step, those sold in
+        it (``"issue"``), those who reach ``"maturity"``, or those who make the transition of that
+        name, such as ``"death"`` or ``"lapse"``.
+    at : str
+        When in the step. By default the start for ``"start"`` and ``"issue"``, else the end.
+    state : str
+        Only policies in this state, or leaving it. By default, all.
+    """
+
+    flow: str
+    amount: Value
+    on: str = attrs.field(default="start", kw_only=True)
+    at: Timing | None = attrs.field(default=None, kw_only=True)
+    state: str | None = attrs.field(default=None, kw_only=True)
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Step:
+    """What one policy pays in one step, and its next state. Amounts are positive.
+
+    Attributes
+    ----------
+    premium, commission : value
+        Paid at the start.
+    death, surrender, maturity : value
+        Paid at the end, to those who die, who lapse, and who remain after the last step.
+    pays : sequence of Pay
+        Any other flow, or one with other timing.
+    next : mapping
+        The parts of the state that change.
+    surrender_now : value
+        What an immediate surrender pays, before the step's premium. By default `surrender`.
+    account : value
+        The policy's account or fund, before the step's premium.
+    sources : sequence of Pay
+        Where profit comes from, a cost being negative. These are valued, but are not cash flows.
+    show : mapping
+        Named quantities, for explaining a policy and for decrement models to read.
+    """
+
+    premium: Value = 0.0
+    commission: Value = 0.0
+    death: Value = 0.0
+    surrender: Value = 0.0
+    maturity: Value = 0.0
+    pays: Sequence[Pay] = ()
+    next: State = attrs.field(factory=dict)
+    surrender_now: Value = None
+    account: Value = None
+    sources: Sequence[Pay] = ()
+    show: Mapping[str, Value] = attrs.field(factory=dict)
+
+
+@attrs.frozen(eq=False)
+class Transition:
+    """A way out of a state: to `target`, or without one out of the portfolio.
+
+    Transitions take their turn in the order given, each among those whom the earlier ones left.
+
+    Attributes
+    ----------
+    name : str
+        What payments and shocks know it by; several may share one. The standard formula shocks
+        ``"death"``, ``"lapse"``, ``"disablement"`` and ``"recovery"``.
+    rate : DecrementModel
+        Already prepared for the policies.
+    arrivals : bool
+        Whether it also takes those who entered `source` earlier in the same step.
+    """
+
+    name: str
+    rate: DecrementModel
+    source: str = attrs.field(default="active", kw_only=True)
+    target: str | None = attrs.field(default=None, kw_only=True)
+    arrivals: bool = attrs.field(default=False, kw_only=True)
+
+
+class Product(ABC):
+    """What one policy pays. The engine owns decrements, expenses, timing and discounting.
+
+    Subclasses are frozen attrs classes. Their fields are their run-file keys, and a column of the
+    same name overrides a field policy by policy; in every method, `self` holds the policy's own
+    values. Only `step` is required.
+
+    Attributes
+    ----------
+    line : str
+        The Solvency II line of business.
+    matures : bool
+        Whether anything is paid at the end of the term. If not, a policy whose term ends on the
+        valuation date is accepted, and is worth nothing.
+    """
+
+    line: ClassVar[Line] = "other"
+    matures: ClassVar[bool] = True
+    lapses_in_last_step: ClassVar[bool] = False
+
+    @abstractmethod
+    def step(self, time: Time, state: State, market: Market) -> Step:
+        """One step of one policy, in NumPy style: ``np.where`` in place of ``if``."""
+
+    def prepare(self, policies: "Policies") -> Self:
+        """Set-up for all policies at once, such as pricing or refusing rows. Use `replace`.
+
+        In the result an array holds one value a policy; tables go in a `Lookup`.
+        """
+        return self
+
+    def start(self) -> State:
+        """The state at the valuation date, or at issue if that is later."""
+        return {}
+
+    def unit_funds(self) -> State:
+        """Units held today, by index. They are assets, and join the state under those names."""
+        return {}
+
+    def transitions(self, policies: "Policies") -> Sequence[Transition]:
+        """By default deaths, and then lapses among the survivors."""
+        return [Transition("death", policies.mortality), Transition("lapse", policies.lapse)]
+
+    def start_in(self) -> State:
+        """The share of each policy that starts in each state. By default, all in the first."""
+        return {}
+
+    def boundary_years(self) -> Value:
+        """Years from the valuation date after which the contract no longer counts."""
+        return np.inf
+
+    def guaranteed(self) -> Self | None:
+        """This product without its discretionary benefits, if it has any."""
+        return None
+
+    @property
+    def has_options(self) -> Value:
+        """Whether the policy has financial guarantees or options, for the reporting templates."""
+        return False
+
+    def warnings(self, policies: "Policies") -> Sequence[str]:
+        """Anything about the prepared policies that the user should be told, in sentences."""
+        return ()
+
+    def replace(self, **fields: object) -> Self:
+        """A copy with other fields, which may be arrays by policy."""
+        return replaced(self, **fields)

@@ -1,0 +1,84 @@
+"""Shocks, as data."""
+
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+
+from actuarial.errors import InputError
+from actuarial.model.curve import Curve
+from actuarial.model.lookup import Value
+from actuarial.values import within
+
+
+@attrs.frozen(kw_only=True)
+class RateShock:
+    """A yearly rate times `factor`, plus `add`, lowered by `largest_fall` at most; within 0 to 1."""
+
+    factor: float = attrs.field(default=1.0, validator=within(0))
+    add: float = attrs.field(default=0.0, validator=within(-1, 1))
+    largest_fall: float = attrs.field(default=1.0, validator=within(0, 1))
+
+    def apply(self, rate: Value) -> Value:
+        shocked = rate * self.factor + self.add
+        if self.largest_fall < 1:
+            shocked = np.maximum(shocked, rate - self.largest_fall)
+        return np.clip(shocked, 0, 1)
+
+
+@attrs.frozen(kw_only=True)
+class Share:
+    """A share of each policy: `marked` where its yes-or-no `column` says yes, else `default`."""
+
+    default: float = attrs.field(default=1.0, validator=within(0, 1))
+    column: str | None = None
+    marked: float = attrs.field(default=1.0, validator=within(0, 1))
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Shock:
+    """An instant, lasting change to the assumptions or the markets.
+
+    Attributes
+    ----------
+    rates : mapping
+        By the name of the transition, such as ``"death"`` or ``"lapse"``. A death rate of 1 stays 1.
+    first_year : mapping
+        Takes the place of `rates` for the 12 months that follow the shock.
+    flows : mapping
+        Factors on flows, such as ``{"expense": 1.1}``.
+    expense_inflation : float
+        Added to the yearly inflation of the expenses that grow.
+    surrender : bool
+        Policies that can lapse leave at once. It combines with nothing but `share`.
+    curve : Curve
+        Takes the place of the run's.
+    falls : mapping
+        The share of its value that each asset class loses, such as ``{"property": 0.25}``.
+    share : Share
+        How much of each policy the shock falls on.
+    only_where_it_hurts : bool
+        Whether a charge leaves out the policies that gain.
+    """
+
+    rates: Mapping[str, RateShock] = attrs.field(factory=dict)
+    first_year: Mapping[str, RateShock] = attrs.field(factory=dict)
+    flows: Mapping[str, float] = attrs.field(factory=dict)
+    expense_inflation: float = 0.0
+    surrender: bool = False
+    curve: Curve | None = None
+    falls: Mapping[str, float] = attrs.field(factory=dict)
+    share: Share = Share()
+    only_where_it_hurts: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        if self.surrender and (self.moves_markets or self.moves_assumptions):
+            raise InputError("an instant surrender cannot be combined with another shock.")
+
+    @property
+    def moves_markets(self) -> bool:
+        return self.curve is not None or bool(self.falls)
+
+    @property
+    def moves_assumptions(self) -> bool:
+        return bool(self.rates or self.first_year or self.flows or self.expense_inflation)

@@ -1,0 +1,74 @@
+"""Where a step stands, in the projection and in the life of a policy."""
+
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from actuarial.model.lookup import Value
+
+FREQUENCIES = (1, 2, 3, 4, 6, 12)
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Time:
+    """The start of one step. Every count is a whole number, from 0.
+
+    Attributes
+    ----------
+    step : value
+        Steps since the valuation date.
+    policy_year : value
+        Completed years since issue.
+    step_in_year : value
+        Steps since the last policy anniversary.
+    anniversaries : value
+        Policy anniversaries passed since the valuation date.
+    at_issue, last : value
+        Whether the policy is sold at the start of this step; whether it ends with this step.
+    """
+
+    steps_per_year: int
+    step: Value
+    policy_year: Value
+    step_in_year: Value
+    anniversaries: Value
+    issue_age: Value
+    at_issue: Value
+    last: Value
+
+    @property
+    def dt(self) -> float:
+        """The length of the step, in years."""
+        return 1 / self.steps_per_year
+
+    @cached_property
+    def t(self) -> Value:
+        """Years since the valuation date."""
+        return self.step / self.steps_per_year
+
+    @property
+    def projection_year(self) -> Value:
+        """Completed years since the valuation date."""
+        return np.floor(self.t)
+
+    @cached_property
+    def age(self) -> Value:
+        """The age at the last policy anniversary."""
+        return self.issue_age + self.policy_year
+
+    @property
+    def ends_year(self) -> Value:
+        """Whether the step ends on a policy anniversary."""
+        return np.equal(self.step_in_year, self.steps_per_year - 1)
+
+    def instalment(self, frequency: Value = 12, *, arrears: bool = False) -> Value:
+        """The share of a yearly amount that falls due at the step's start, or in arrears its end.
+
+        `frequency` is times a year, counted from the anniversary. No amount falls due more often
+        than once a step.
+        """
+        if self.steps_per_year == 1 or (isinstance(frequency, int | float) and frequency == 12):
+            return self.dt
+        instalments = (self.step_in_year + int(arrears)) * frequency / self.steps_per_year
+        return np.where(instalments == np.floor(instalments), 1 / frequency, 0.0)

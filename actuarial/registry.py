@@ -1,0 +1,158 @@
+"""Finding the plugins that are installed, and what each offers."""
+
+import importlib.metadata
+import importlib.util
+import inspect
+import os
+import sys
+from collections.abc import Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import attrs
+import pluggy
+
+import actuarial
+from actuarial import hooks
+from actuarial.errors import InputError, suggest
+
+# Each abstract class, with its hook and what the manual calls it.
+KINDS = {
+    "Product": ("register_products", "product"),
+    "DecrementModel": ("register_decrement_models", "decrement model"),
+    "TableModel": ("register_table_models", "table model"),
+    "ScenarioGenerator": ("register_scenario_generators", "scenario generator"),
+    "RateModel": ("register_rate_models", "rate model"),
+    "IndexModel": ("register_index_models", "index model"),
+    "RiskModule": ("register_risk_modules", "risk module"),
+    "ReservingMethod": ("register_reserving_methods", "reserving method"),
+}
+
+
+@attrs.frozen
+class Offer:
+    model: type[Any]
+    plugin: str
+
+
+@attrs.frozen(eq=False)
+class Registry:
+    """Plugins by name. Each kind is asked for when a run first needs it.
+
+    Attributes
+    ----------
+    failures : dict
+        For each plugin that could not be loaded, a sentence that says why.
+    """
+
+    manager: pluggy.PluginManager
+    failures: dict[str, str]
+    _offers: dict[str, Mapping[str, Offer]] = attrs.field(factory=dict, init=False)
+
+    def offers(self, kind: str) -> Mapping[str, Offer]:
+        """What is on offer under the abstract class of that name."""
+        if kind not in self._offers:
+            self._offers[kind] = self._gather(kind)
+        return self._offers[kind]
+
+    def find(self, kind: str, name: object) -> type[Any]:
+        offers = self.offers(kind)
+        if not isinstance(name, str) or name not in offers:
+            hint = " ".join([suggest(str(name), offers), *self.failures.values()])
+            raise InputError(f'there is no {KINDS[kind][1]} called "{name}". {hint}')
+        return offers[name].model
+
+    def _gather(self, kind: str) -> dict[str, Offer]:
+        hook, word = KINDS[kind]
+        offers: dict[str, Offer] = {}
+        for one in getattr(self.manager.hook, hook).get_hookimpls():
+            try:
+                offered = dict(one.function() or {})
+                for model in offered.values():
+                    _check(model, kind)
+            except Exception as error:
+                self.failures[one.plugin_name] = _failure(one.plugin_name, error)
+                continue
+            for name, model in offered.items():
+                if name in offers:
+                    raise InputError(
+                        f"the plugins {offers[name].plugin} and {one.plugin_name} both offer a {word} "
+                        f'called "{name}". Rename one, or uninstall it.'
+                    )
+                offers[name] = Offer(model, one.plugin_name)
+        return offers
+
+
+def _check(model: Any, kind: str) -> None:
+    if not (
+        inspect.isclass(model) and issubclass(model, getattr(actuarial, kind)) and attrs.has(model)
+    ):
+        raise TypeError(f"{model!r} must be an attrs class derived from {kind}")
+    if inspect.isabstract(model):
+        missing = ", ".join(sorted(model.__abstractmethods__))  # type: ignore[attr-defined]
+        raise TypeError(f"{model.__name__} lacks {missing}")
+
+
+def _failure(name: str, error: BaseException) -> str:
+    return f"The plugin {name} could not be loaded ({type(error).__name__}: {error})."
+
+
+def load_plugins(files: Sequence[str | os.PathLike[str]] = ()) -> Registry:
+    """Every installed plugin, and the one-file plugins in `files`."""
+    manager = pluggy.PluginManager("actuarial")
+    manager.add_hookspecs(hooks)
+    failures = {}
+    for point in _entry_points():
+        try:
+            _register(manager, point.load(), point.name)
+        except (Exception, SystemExit) as error:
+            failures[point.name] = _failure(point.name, error)
+    for file in dict.fromkeys(Path(file).resolve() for file in files):
+        if not file.is_file():
+            raise InputError(f"there is no plugin file {file}.")
+        try:
+            _register(manager, import_file(file), file.name)
+        except (Exception, SystemExit) as error:
+            raise InputError(_failure(file.name, error)) from None
+    return Registry(manager, failures)
+
+
+def _register(manager: pluggy.PluginManager, plugin: object, name: str) -> None:
+    try:
+        manager.register(plugin, name)
+        manager.check_pending()  # a misspelt hook would never be called
+    except pluggy.PluginValidationError:
+        manager.unregister(name=name)
+        raise
+
+
+@cache
+def _entry_points() -> tuple[importlib.metadata.EntryPoint, ...]:
+    points: dict[str, importlib.metadata.EntryPoint] = {}
+    for point in importlib.metadata.entry_points(group="actuarial"):
+        if (other := points.setdefault(point.name, point)).value != point.value:
+            sides = [f"{p.dist.name if p.dist else '?'} ({p.value})" for p in (other, point)]
+            raise InputError(
+                f'{sides[0]} and {sides[1]} both install a plugin called "{point.name}". '
+                "Rename one entry point, or uninstall it."
+            )
+    return tuple(points[name] for name in sorted(points))
+
+
+def import_file(file: Path) -> ModuleType:
+    """Import a Python file once, under a name that cannot hide an installed package."""
+    name = f"actuarial_plugin_{file.stem}"
+    if name in sys.modules and sys.modules[name].__file__ == str(file):
+        return sys.modules[name]
+    spec = importlib.util.spec_from_file_location(name, file)
+    if spec is None or spec.loader is None:
+        raise ImportError("it is not a Python file")
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+    except BaseException:
+        del sys.modules[name]
+        raise
+    return module

@@ -1,0 +1,1 @@
+"""A whole run: its settings, the file they come from, and its result."""

@@ -1,0 +1,70 @@
+"""Doing a run: each analysis that it asks for, in turn."""
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+
+from actuarial.engine.projector import Log
+from actuarial.engine.valuation import value_today
+from actuarial.engine.values import Valuation
+from actuarial.engine.workers import Workers
+from actuarial.errors import InputError
+from actuarial.io.curves import curve_findings
+from actuarial.model.findings import Findings
+from actuarial.run.best_estimate import PolicyValues, valuation_findings
+from actuarial.run.opening import Opened, open_run
+from actuarial.run.result import Result
+from actuarial.run.run import Run
+from actuarial.solvency.assessment import Assessment
+from actuarial.solvency.future import FutureCapital
+from actuarial.solvency.summary import solvency_findings
+
+
+def value_run(run: Run, workers: Workers, **options: Any) -> Result:
+    started = time.perf_counter()
+    found = Findings(warnings=run._origin.warnings if run._origin else ())
+    log, policies = Log(), []
+    for name, named in run.tables.items():
+        tables = {f"{title}_{name}": table for title, table in named.findings.tables.items()}
+        found |= attrs.evolve(named.findings, tables=tables).under("tables", name)
+    if run.curve is not None:
+        opened = open_run(run, workers, **options)
+        own, valuation = analyse(opened)
+        found |= Findings(warnings=tuple(opened.warnings)) | own
+        log = opened.projector.log
+        policies = [PolicyValues.of(values) for values in valuation.portfolios.values()]
+    elif not run.tables:
+        raise InputError("the run has nothing in it. Start with a [curve] and a [[portfolio]].")
+    return _result(found, policies, log, time.perf_counter() - started)
+
+
+def analyse(opened: Opened) -> tuple[Findings, Valuation]:
+    """Every figure that depends on the curve, the scenarios and the policies."""
+    run, projector = opened.run, opened.projector
+    formula = run.solvency and opened.formula(run.solvency)
+    valuation = value_today(projector, formula.all_shocks if formula else {})
+    found = Findings(figures={"assets": opened.assets.total} if run.assets else {})
+    if run.portfolios:
+        found = valuation_findings(valuation, opened.assets.total)
+    if formula:
+        future = FutureCapital.project(formula, projector, valuation) if run.portfolios else None
+        found |= solvency_findings(Assessment(formula=formula, valuation=valuation, future=future))
+    if projector.generator and valuation.martingale:
+        found |= (valuation.martingale.findings() | projector.generator.findings()).under(
+            "scenarios"
+        )
+    return found | curve_findings(projector.curve).under("curve"), valuation
+
+
+def _result(found: Findings, policies: Sequence[PolicyValues], log: Log, seconds: float) -> Result:
+    spent = {phase: float(log.seconds[phase]) for phase in ("read", "compile")}
+    how = {
+        "engine": "mixed" if len(log.engines) > 1 else next(iter(log.engines), "numpy"),
+        "seconds": spent | {"compute": seconds - sum(spent.values())},
+    }
+    found |= Findings(figures={"run": how}, warnings=tuple(log.notices))
+    return Result(
+        figures=found.figures, tables=found.tables, warnings=found.warnings, by_policy=policies
+    )

@@ -1,0 +1,127 @@
+"""The figures and tables of every valuation."""
+
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from actuarial.engine.holding import ids
+from actuarial.engine.values import PortfolioValues, Valuation
+from actuarial.model.findings import Findings
+from actuarial.model.product import FLOWS
+from actuarial.sheets import Sheet
+from actuarial.values import FloatArray
+
+
+def valuation_findings(valuation: Valuation, own_assets: float) -> Findings:
+    names = list(valuation.portfolios)
+    each = {name: _figures(valuation, [name]) for name in names}
+    figures = _figures(valuation, names) | {
+        "assets": valuation.unit_funds + own_assets,
+        "bel_standard_error": valuation.standard_error,
+        "portfolios": each,
+    }
+    shown = ("rows", "policies", "bel", "fdb", "tvog")
+    portfolios = [(name, *(own[key] for key in shown)) for name, own in each.items()]
+    tables = {
+        "portfolios": pd.DataFrame(portfolios, columns=["portfolio", *shown]),
+        "cash_flows": _cash_flows(valuation, figures["bel_by_flow"]),
+    }
+    return Findings(figures=figures, tables=tables)
+
+
+def _figures(valuation: Valuation, names: Sequence[str]) -> dict[str, Any]:
+    own = attrs.evolve(valuation, portfolios={name: valuation.portfolios[name] for name in names})
+    portfolios = own.portfolios.values()
+    by_flow = dict.fromkeys(FLOWS, 0.0)
+    for values in portfolios:
+        for flow, amounts in values.by_flow.items():
+            by_flow[flow] = by_flow.get(flow, 0.0) + float(amounts.sum())
+    bel = own.bel
+    return {
+        "rows": sum(len(values.bel) for values in portfolios),
+        "policies": float(sum(values.holding.count.sum() for values in portfolios)),
+        "bel": bel,
+        "bel_by_flow": by_flow,
+        "duration": own.duration,
+        "tvog": bel - float(sum(valuation.central[name].bel.sum() for name in names)),
+        "fdb": bel - float(sum(values.guaranteed.sum() for values in portfolios)),
+        **_future_profits(
+            [v for v in portfolios if v.holding.portfolio.product.line == "unit_linked"]
+        ),
+    }
+
+
+def _future_profits(linked: Sequence[PortfolioValues]) -> dict[str, Any]:
+    """Summed from their own sources, so that the leakage is a check and not an identity."""
+    if not linked:
+        return {"pvfp": None, "leakage": None}
+    sources: dict[str, float] = {}
+    surplus = 0.0
+    for values in linked:
+        costs = {
+            flow: -values.by_flow[flow]
+            for flow in ("commission", "expense")
+            if flow in values.by_flow
+        }
+        for name, amounts in {**values.sources, **costs}.items():
+            sources[name] = sources.get(name, 0.0) + float(amounts.sum())
+        surplus += float(
+            sum(units.sum() for units in values.holding.funds.values()) - values.bel.sum()
+        )
+    pvfp = sum(sources.values())
+    return {"pvfp": pvfp, "pvfp_by_source": sources, "leakage": surplus - pvfp}
+
+
+def _cash_flows(valuation: Valuation, flows: Collection[str]) -> pd.DataFrame:
+    """Expected, not discounted, outgo positive. `time` is the start of the step, in years."""
+    portfolios = valuation.portfolios.values()
+    steps = [max(values.holding.steps, 1) for values in portfolios]
+
+    def joined(columns: Sequence[FloatArray]) -> FloatArray:
+        return np.concatenate([column[:n] for column, n in zip(columns, steps, strict=True)])
+
+    cash = {flow: joined([values.flow(flow) for values in portfolios]) for flow in flows}
+    step = np.concatenate([np.arange(n) for n in steps])
+    return pd.DataFrame(
+        {
+            "portfolio": np.repeat(list(valuation.portfolios), steps),
+            "step": step,
+            "time": step / valuation.grid.steps_per_year,
+            "in_force": joined([values.in_force for values in portfolios]),
+            **cash,
+            "net": sum(cash.values()),
+        }
+    )
+
+
+@attrs.frozen(eq=False)
+class PolicyValues:
+    """One portfolio's values by row, kept as arrays until a table of them is asked for."""
+
+    name: str
+    labels: Sequence[Sheet]
+    columns: dict[str, FloatArray]
+
+    @classmethod
+    def of(cls, values: PortfolioValues) -> "PolicyValues":
+        holding = values.holding
+        columns = {"count": holding.count, "bel": values.bel, **values.by_flow}
+        if holding.discretionary:
+            columns["fdb"] = values.bel - values.guaranteed
+        columns |= {f"source_{name}": amounts for name, amounts in values.sources.items()}
+        columns |= {f"loss_{name}": loss.net for name, loss in values.losses.items()}
+        return cls(holding.name, [part.labels for part in holding.parts], columns)
+
+    def frame(self) -> pd.DataFrame:
+        labels = np.concatenate([ids(part) for part in self.labels])
+        return pd.DataFrame({"portfolio": self.name, "id": labels, **self.columns})
+
+
+def policy_table(portfolios: Sequence[PolicyValues]) -> pd.DataFrame:
+    """A column that one portfolio lacks is nil for its rows."""
+    if not portfolios:
+        return pd.DataFrame(columns=["portfolio", "id", "count", "bel"])
+    return pd.concat([own.frame() for own in portfolios], ignore_index=True).fillna(0.0)

@@ -1,0 +1,116 @@
+"""Reading, checking and preparing all that a run names, ahead of any projection."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import attrs
+
+from actuarial.engine.projector import Log, Projector
+from actuarial.engine.workers import Workers
+from actuarial.errors import Faults, InputError
+from actuarial.io.assets import read_assets
+from actuarial.model.assets import Assets
+from actuarial.model.curve import Curve
+from actuarial.model.portfolio import Basis
+from actuarial.model.scenarios import Index, ScenarioGenerator
+from actuarial.run.run import STEPS_PER_YEAR, Run
+from actuarial.solvency.cells import HAS_OPTIONS
+from actuarial.solvency.interest import curve_under
+from actuarial.solvency.requirement import Formula
+from actuarial.solvency.risk import Insurer
+from actuarial.solvency.settings import Solvency
+
+_CLASSED_BY_NAME = ("equity", "equity_type2", "property", "cash")
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Opened:
+    """A run with a curve, ready to project. The curve in use is `projector.curve`."""
+
+    run: Run
+    projector: Projector
+    assets: Assets
+
+    def formula(self, settings: Solvency) -> Formula:
+        return _formula(self.run, settings, self.projector.curve, self.assets)
+
+    @property
+    def warnings(self) -> Iterator[str]:
+        run, curve = self.run, self.projector.curve
+        yield from curve.notes
+        if curve.date and run.valuation_date and curve.date != run.valuation_date:
+            yield f"The curve is dated {curve.date}, and the valuation date is {run.valuation_date}."
+        yield from self.assets.warnings
+        for name, holding in self.projector.holdings.items():
+            yield from (warning for part in holding.parts for warning in part.warnings)
+            if moved := sum(part.moved for part in holding.parts):
+                nearest = (
+                    'anniversary; step = "month" avoids that' if run.step == "year" else "month"
+                )
+                yield f"{name}: {moved:,} of {len(holding):,} rows are valued at their nearest {nearest}."
+
+
+def _formula(run: Run, settings: Solvency, curve: Curve, assets: Assets) -> Formula:
+    rules = settings.rules_on(run.valuation_date)
+    return Formula.of(Insurer(settings=settings, rules=rules, curve=curve, assets=assets))
+
+
+def curve_of(run: Run) -> Curve:
+    """The run's curve, as the rules of a solvency run extrapolate it."""
+    if run.curve is None:
+        raise InputError("the run needs a curve, such as [curve] with flat = 0.03.")
+    rules = run.solvency and run.solvency.rules_on(run.valuation_date)
+    return curve_under(run.curve, rules) if rules else run.curve
+
+
+def open_run(run: Run, workers: Workers, **options: Any) -> Opened:
+    """The faults of all files are raised together. `options` are the projector's."""
+    curve, log, faults = curve_of(run), Log(), Faults()
+    assets, generator, marks = Assets(currency=run.currency), run.scenarios, []
+    with log.timing("read"):
+        with faults.gather():
+            if run.assets is not None:
+                assets = read_assets(run.assets, curve, run.valuation_date, run.currency)
+        with faults.gather():
+            generator = None  # until it is ready
+            generator = run.scenarios and run.scenarios.prepare(curve)
+    with faults.gather():
+        if run.solvency is not None:
+            shocks = _formula(run, run.solvency, curve, assets).all_shocks.values()
+            marks = [share.column for share in (HAS_OPTIONS, *(shock.share for shock in shocks))]
+    basis = Basis(
+        curve=curve,
+        steps_per_year=STEPS_PER_YEAR[run.step],
+        valuation_date=run.valuation_date,
+        horizon=run.horizon,
+        indexes=_indexes(run, generator),
+        marks=tuple(dict.fromkeys(filter(None, marks))),
+    )
+    with faults.gather():
+        projector = Projector.open(
+            run.portfolios, basis, workers, generator=generator, log=log, **options
+        )
+    faults.raise_any()
+    if run.solvency is not None:
+        _refuse_unclassed(projector)
+    return Opened(run=run, projector=projector, assets=assets)
+
+
+def _indexes(run: Run, generator: ScenarioGenerator | None) -> Mapping[str, Index]:
+    indexes = {name: Index(asset_class=name) for name in _CLASSED_BY_NAME}  # type: ignore[arg-type]
+    for said in (generator.classes() if generator else {}, run.indexes):
+        for name, index in said.items():
+            if index.asset_class or name not in indexes:
+                indexes[name] = index
+    return indexes
+
+
+def _refuse_unclassed(projector: Projector) -> None:
+    for holding in projector.holdings.values():
+        for name in holding.indexes:
+            if not projector.basis.indexes.get(name, Index()).asset_class:
+                raise InputError(
+                    f'{holding.name} invests in "{name}", which has no asset class, so it would '
+                    f'escape every shock. Under [indexes], write {name} = {{ asset_class = "equity" }}'
+                    ", or equity_type2, property, cash, or bond with a duration."
+                )

@@ -1,0 +1,144 @@
+"""Everything that a run is made from."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import attrs
+
+from actuarial.errors import InputError, located
+from actuarial.limits import MAX_YEARS
+from actuarial.model.curve import Curve
+from actuarial.model.findings import Findings
+from actuarial.model.life_table import LifeTable, TableModel
+from actuarial.model.portfolio import Portfolio
+from actuarial.model.scenarios import Index, ScenarioGenerator
+from actuarial.sheets import Source
+from actuarial.solvency.settings import Solvency
+from actuarial.values import within
+
+if TYPE_CHECKING:
+    from actuarial.engine.projector import Engine, Progress
+    from actuarial.run.result import Result
+
+STEPS_PER_YEAR = {"year": 1, "month": 12}
+
+
+@attrs.frozen
+class NamedTable:
+    """A table under ``[tables]``, and what there is to say of its fit."""
+
+    table: LifeTable
+    findings: Findings = attrs.field(factory=Findings, eq=False)
+
+
+def _built(tables: Mapping[str, TableModel | LifeTable | NamedTable]) -> Mapping[str, NamedTable]:
+    built = {}
+    for name, table in tables.items():
+        with located(f"tables.{name}"):
+            if isinstance(table, TableModel):
+                built[name] = NamedTable(*table.build())
+            else:
+                built[name] = NamedTable(table) if isinstance(table, LifeTable) else table
+    return built
+
+
+def _source(assets: Any) -> Source | None:
+    return None if assets is None else Source.of(assets)
+
+
+@attrs.frozen(kw_only=True)
+class Origin:
+    """The run file that a run was read from, as it was read.
+
+    Attributes
+    ----------
+    inputs : tuple of Path
+        Every file that it names.
+    plugins : tuple of Path
+        The one-file plugins that it was read with.
+    """
+
+    file: Path
+    settings: Mapping[str, Any]
+    inputs: tuple[Path, ...]
+    plugins: tuple[Path, ...]
+    warnings: tuple[str, ...]
+
+
+@attrs.frozen(kw_only=True)
+class Run:
+    """A curve, portfolios, and the analyses to make of them. Only what is used need be given.
+
+    The fields are the keys of a run file, in which `portfolios` is ``[[portfolio]]``.
+
+    Attributes
+    ----------
+    horizon : float
+        In years. A policy still in force then matures there. By default, until run-off.
+    scenarios : ScenarioGenerator
+        Without one, every index earns the forward rates.
+    indexes : mapping
+        What each index holds, where neither its name nor the scenarios say.
+    assets : Source
+        The insurer's own assets: a file or a DataFrame.
+    """
+
+    valuation_date: datetime.date | None = None
+    step: Literal["year", "month"] = attrs.field(default="year")
+    horizon: float | None = attrs.field(default=None, validator=within(1 / 12, MAX_YEARS))
+    currency: str = "EUR"
+    curve: Curve | None = None
+    tables: Mapping[str, NamedTable] = attrs.field(factory=dict, converter=_built)
+    portfolios: tuple[Portfolio, ...] = attrs.field(
+        default=(), converter=tuple, metadata={"key": "portfolio"}
+    )
+    scenarios: ScenarioGenerator | None = None
+    indexes: Mapping[str, Index] = attrs.field(factory=dict)
+    assets: Source | None = attrs.field(default=None, converter=_source)
+    solvency: Solvency | None = None
+    _origin: Origin | None = attrs.field(default=None, eq=False, repr=False)
+
+    @step.validator
+    def _year_or_month(self, _: object, step: str) -> None:
+        if step not in STEPS_PER_YEAR:
+            raise InputError(f'step must be "year" or "month", not "{step}".')
+
+    def __attrs_post_init__(self) -> None:
+        names = [portfolio.name for portfolio in self.portfolios]
+        for name in {name for name in names if names.count(name) > 1}:
+            raise InputError(f'two portfolios are called "{name}". Give each its own name.')
+        if self.curve is None and (
+            self.portfolios or self.scenarios or self.assets or self.solvency
+        ):
+            raise InputError("the run needs a curve, such as [curve] with flat = 0.03.")
+        steps = (self.horizon or 0) * STEPS_PER_YEAR[self.step]
+        if abs(steps - round(steps)) > 0.05:
+            raise InputError(f"the horizon of {self.horizon:g} years is not in whole {self.step}s.")
+
+    def value(
+        self,
+        *,
+        engine: Engine = "auto",
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> Result:
+        """Do the run.
+
+        Parameters
+        ----------
+        engine : str
+            ``"compiled"``, ``"numpy"``, or ``"auto"`` to compile when the run is large.
+        threads : int
+            By default, one for each processor. Results do not depend on it.
+        progress : callable
+            Told what is being done, and how many of how many pieces are finished.
+        """
+        from actuarial.engine.workers import Threads
+        from actuarial.run.analyses import value_run
+
+        with Threads(threads) as workers:
+            return value_run(self, workers, engine=engine, progress=progress)

@@ -1,0 +1,254 @@
+"""Turning a run file's plain values into objects, as their annotations direct."""
+
+import datetime
+import math
+import typing
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+import attrs
+
+from actuarial.errors import Faults, InputError, located, suggest
+from actuarial.io.curves import CurveSpec
+from actuarial.io.life_tables import read_life_table
+from actuarial.model.curve import Curve
+from actuarial.model.fields import alternatives, field_types
+from actuarial.model.life_table import LifeTable
+from actuarial.registry import KINDS, Registry
+from actuarial.scenarios.generator import Scenarios
+from actuarial.scenarios.imported import ImportedScenarios
+from actuarial.sheets import Source
+
+_READING = tuple(field.name for field in attrs.fields(Source)[1:])
+_OPTIONS = {Source: _READING, LifeTable: (*_READING, "per", "column", "where")}
+_REFUSED = {"matching": "the matching adjustment is", "transitional": "transitional measures are"}
+_WANTED = {
+    bool: "true or false",
+    int: "a whole number",
+    float: "a number",
+    str: "text in quotes",
+    Path: "a file name",
+    Source: "a file name",
+    LifeTable: 'a file name, "soa:ID" or the name of a table',
+    datetime.date: "a date such as 2024-12-31",
+    tuple: "a list",
+}
+
+
+@attrs.define(eq=False)
+class Structurer:
+    """Paths are relative to `folder`. `inputs` gathers the files that were named."""
+
+    folder: Path
+    registry: Registry
+    tables: dict[str, LifeTable] = attrs.field(factory=dict)
+    inputs: list[Path] = attrs.field(factory=list)
+    _read: dict[str, LifeTable] = attrs.field(factory=dict, init=False)
+
+    def build(self, hint: Any, value: Any, place: str) -> Any:
+        """`value` as the type `hint`. `place` is its path of keys, for messages."""
+        kinds = [kind for kind in alternatives(hint) if kind is not type(None)]
+        if Any in kinds:
+            return value
+        kind = next((kind for kind in kinds if _fits(kind, value)), None)
+        origin, args = typing.get_origin(kind), typing.get_args(kind)
+        if kind is None:
+            raise _fault(place, _mismatch(kinds, value))
+        if origin is Literal:
+            return next(option for option in args if str(option) == str(value))
+        if origin in (tuple, list, typing.Sequence.__origin__):  # type: ignore[attr-defined]
+            return self._items(args, value, place)
+        if origin is not None:
+            keys = {key: _key(args[0], key, place) for key in value}
+            items = self._each(
+                {key: (args[1], item, f"{place}.{key}") for key, item in value.items()}
+            )
+            return {keys[key]: item for key, item in items.items()}
+        if kind in (bool, int, float, str):
+            return kind(value)
+        if kind is datetime.date:
+            return datetime.date.fromisoformat(str(value)[:10])
+        if kind is Path:
+            return self._path(value)
+        if kind is Source:
+            return self.instance(
+                Source, value if isinstance(value, dict) else {"file": value}, place
+            )
+        if kind is LifeTable:
+            return self._life_table(value, place)
+        if kind is Curve:
+            spec = self.instance(CurveSpec, value, place)
+            with located(place):
+                return spec.build()
+        if kind.__name__ in KINDS:
+            return self._plugin(kind.__name__, value, place)
+        return self.instance(kind, value, place)
+
+    def instance(self, kind: type[Any], given: Mapping[str, Any], place: str, **ready: Any) -> Any:
+        """An attrs class from its keys. `ready` holds fields that are objects already."""
+        types = field_types(kind) | ({"file": Path} if kind is Source else {})
+        fields = {f.metadata.get("key", f.name): f for f in attrs.fields(kind) if f.name in types}
+        given = _with_options_moved_in(given, {key: types[f.name] for key, f in fields.items()})
+        faults, values = Faults(), {}
+        for key in given:
+            with faults.gather():
+                if key not in fields:
+                    raise _fault(place, _unknown(key, fields))
+        with faults.gather():
+            values = self._each(
+                {
+                    field.name: (types[field.name], given[key], f"{place}.{key}".lstrip("."))
+                    for key, field in fields.items()
+                    if key in given
+                }
+            )
+        faults.raise_any()
+        for key, field in fields.items():
+            if field.default is attrs.NOTHING and field.name not in values | ready:
+                raise _fault(place, f'the key "{key}" is missing.')
+        try:
+            return kind(**values, **ready)
+        except InputError as error:
+            raise InputError([str(_fault(place, f)) for f in error.faults], error.count) from None
+        except ValueError as error:  # from a plugin's own validator
+            raise _fault(place, str(error.args[0] if error.args else error)) from None
+
+    def _each(self, parts: Mapping[Any, tuple[Any, Any, str]]) -> dict[Any, Any]:
+        faults, built = Faults(), {}
+        for key, part in parts.items():
+            with faults.gather():
+                built[key] = self.build(*part)
+        faults.raise_any()
+        return built
+
+    def _items(self, args: tuple[Any, ...], items: list[Any], place: str) -> tuple[Any, ...]:
+        hints = args[:1] * len(items) if len(args) == 1 or args[1] is Ellipsis else args
+        if len(hints) != len(items):
+            raise _fault(place, f"needs {len(hints)} values, not {len(items)}.")
+        parts = {
+            number: (hint, item, f"{place}[{_label(item, number)}]")
+            for number, (hint, item) in enumerate(zip(hints, items, strict=True), start=1)
+        }
+        return tuple(self._each(parts).values())
+
+    def _path(self, name: str) -> Path:
+        path = self.folder / name
+        self.inputs.append(path)
+        return path
+
+    def _life_table(self, value: str | dict[str, Any], place: str) -> LifeTable:
+        given = dict(value) if isinstance(value, dict) else {"file": value}
+        name = given["file"]
+        if len(given) == 1 and isinstance(name, str) and name in self.tables:
+            return self.tables[name]
+        if (same := repr(given)) not in self._read:
+            hints = {"per": float, "column": str, "where": Mapping[str, Any]}
+            options = {
+                k: self.build(h, given.pop(k), f"{place}.{k}")
+                for k, h in hints.items()
+                if k in given
+            }
+            published = (
+                isinstance(name, str) and name.lower().startswith("soa:") and len(given) == 1
+            )
+            source = name if published else self.instance(Source, given, place)
+            with located(place):
+                if (
+                    not published
+                    and self.tables
+                    and not (Path(name).suffix or source.file.exists())
+                ):
+                    raise InputError(f'there is no table "{name}". {suggest(name, self.tables)}')
+                self._read[same] = read_life_table(source, **options)
+        return self._read[same]
+
+    def _plugin(self, kind: str, value: Mapping[str, Any], place: str) -> Any:
+        given, key = dict(value), "type" if kind == "Product" else "model"
+        if key not in given and kind == "ScenarioGenerator":
+            imported = given.keys() & {"files", "saved"}
+            return self.instance(ImportedScenarios if imported else Scenarios, given, place)
+        usual = {"DecrementModel": "table", "RiskModule": place.rpartition(".")[2]}.get(kind)
+        if key not in given and usual is None:
+            raise _fault(
+                place, f'the key "{key}" is missing. {suggest("", self.registry.offers(kind))}'
+            )
+        with located(place):
+            model = self.registry.find(kind, given.pop(key, usual))
+        return self.instance(model, given, place)
+
+
+def _fault(place: str, why: str) -> InputError:
+    return InputError(f"{place}: {why}" if place else why)
+
+
+def _label(item: object, number: int) -> object:
+    name = item.get("name") if isinstance(item, dict) else None
+    return name if isinstance(name, str) else number
+
+
+def _fits(kind: Any, value: object) -> bool:
+    """Whether `value` has the right shape for `kind`."""
+    origin = typing.get_origin(kind)
+    number = isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300
+    if origin is Literal:
+        return isinstance(value, str | int) and str(value) in map(str, typing.get_args(kind))
+    if origin is not None:
+        return isinstance(value, dict if issubclass(origin, Mapping) else list)
+    if kind in (int, float):
+        return number and (kind is float or value == math.floor(value))  # type: ignore[arg-type]
+    if kind in (bool, str):
+        return isinstance(value, kind)
+    if kind is datetime.date:
+        try:
+            return bool(datetime.datetime.fromisoformat(str(value))) and not number
+        except ValueError:
+            return False
+    if kind in (Path, Source, LifeTable):
+        named = isinstance(value, dict) and (
+            kind is Source or (kind is LifeTable and "file" in value)
+        )
+        return named or (isinstance(value, str) and bool(value) and "\0" not in value)
+    return isinstance(value, dict) and (attrs.has(kind) or kind.__name__ in KINDS)
+
+
+def _mismatch(kinds: list[Any], value: object) -> str:
+    shown = {dict: "a table", list: "a list"}.get(type(value)) or repr(value)[:60].replace("'", '"')
+    if typing.get_origin(kinds[0]) is Literal:
+        options = [str(option) for option in typing.get_args(kinds[0])]
+        return f"cannot be {shown}. {suggest(str(value), options)}"
+    wanted = (_WANTED.get(typing.get_origin(kind) or kind, "a table of keys") for kind in kinds)
+    return f"must be {' or '.join(dict.fromkeys(wanted))}, not {shown}."
+
+
+def _unknown(key: str, known: Mapping[str, Any]) -> str:
+    for word, what in _REFUSED.items():
+        if word in key.lower():
+            return f'{what} not supported. Remove "{key}", and figures will be without.'
+    return f'unknown key "{key}". {suggest(key, known)}'
+
+
+def _key(kind: Any, key: str, place: str) -> Any:
+    try:
+        return kind(key) if kind in (int, float) else key
+    except ValueError:
+        raise _fault(place, f'the key "{key}" must be {_WANTED[kind]}.') from None
+
+
+def _with_options_moved_in(given: Mapping[str, Any], types: Mapping[str, Any]) -> dict[str, Any]:
+    """Options for reading a file may stand beside its name, where a section names only one."""
+    given = dict(given)
+    files = [(k, kind) for k in given for kind in alternatives(types.get(k)) if kind in _OPTIONS]
+    if len(files) == 1:
+        key, kind = files[0]
+        options = {
+            name: given.pop(name) for name in _OPTIONS[kind] if name in given and name not in types
+        }
+
+        def moved(value: Any) -> Any:
+            if not isinstance(value, dict):
+                return {"file": value, **options}
+            return value | options if "file" in value else {k: moved(v) for k, v in value.items()}
+
+        given[key] = moved(given[key]) if options else given[key]
+    return given

@@ -1,0 +1,254 @@
+"""From projected policies and assets to the solvency ratio."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from actuarial.engine.values import Valuation
+from actuarial.model.product import Line
+from actuarial.solvency import formulas
+from actuarial.solvency.correlation import euler
+from actuarial.solvency.future import FutureCapital, as_volumes, volumes_by_year
+from actuarial.solvency.margin import risk_margin
+from actuarial.solvency.requirement import Formula, Requirement
+from actuarial.solvency.risk import Charge, Insurer
+from actuarial.values import FloatArray
+
+_NUDGE = 1e-6  # of a portfolio's size, to find the slope of the requirement in it
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Assessment:
+    """Every amount of a solvency run. `future` is None when there are no policies."""
+
+    formula: Formula
+    valuation: Valuation
+    future: FutureCapital | None
+
+    @property
+    def insurer(self) -> Insurer:
+        return self.formula.insurer
+
+    def names_in(self, line: Line) -> list[str]:
+        values = self.valuation.portfolios
+        return [name for name in values if values[name].holding.portfolio.product.line == line]
+
+    @cached_property
+    def bel(self) -> dict[str, float]:
+        return {name: float(values.bel.sum()) for name, values in self.valuation.portfolios.items()}
+
+    @cached_property
+    def fdb(self) -> dict[str, float]:
+        portfolios = self.valuation.portfolios.items()
+        return {name: self.bel[name] - float(v.guaranteed.sum()) for name, v in portfolios}
+
+    @cached_property
+    def asset_losses(self) -> dict[str, float]:
+        """What each shock costs the insurer's own assets."""
+        return {
+            name: self.formula.risks[risk].asset_loss(shock, self.insurer)
+            if shock.moves_markets
+            else 0.0
+            for risk, shocks in self.formula.shocks.items()
+            for name, shock in shocks.items()
+        }
+
+    @cached_property
+    def _counted(self) -> dict[str, FloatArray]:
+        """For each shock, gross and net (rows) by portfolio, over the policies that it counts."""
+        portfolios = self.valuation.portfolios.values()
+        return {
+            name: np.array(
+                [
+                    [
+                        v.losses[name].counted(net=net) if name in v.losses else 0.0
+                        for v in portfolios
+                    ]
+                    for net in (False, True)
+                ]
+            )
+            for name in self.asset_losses
+        }
+
+    @cached_property
+    def _volumes(self) -> FloatArray:
+        """The first projected year's, by portfolio (columns)."""
+        today = self.valuation
+        years = -(-today.grid.steps // today.grid.steps_per_year)
+        columns = [
+            volumes_by_year(values, np.full(years, self.bel[name]), today.grid)[:, 0]
+            for name, values in today.portfolios.items()
+        ]
+        return np.reshape(columns, (-1, 5)).T
+
+    def losses(self, sizes: FloatArray | None = None) -> dict[str, Charge]:
+        """Assets and policies together, each portfolio at its size in `sizes`."""
+        sizes = np.ones(len(self.bel)) if sizes is None else sizes
+        return {
+            name: Charge(*(counted @ sizes + self.asset_losses[name]).tolist())
+            for name, counted in self._counted.items()
+        }
+
+    def signed_losses(self) -> dict[str, float]:
+        """Net, with each shock on all policies."""
+        portfolios = self.valuation.portfolios.values()
+        return {
+            name: own + float(sum(v.losses[name].net.sum() for v in portfolios if name in v.losses))
+            for name, own in self.asset_losses.items()
+        }
+
+    def _requirement(self, sizes: FloatArray, known: Mapping[str, Charge]) -> Requirement:
+        settings = self.insurer.settings
+        given = {
+            "premiums": settings.earned_premiums,
+            "unit_linked_premiums": settings.unit_linked_premiums,
+            "unit_linked_expenses": settings.unit_linked_expenses,
+            "previous_premiums": settings.previous_premiums,
+            "previous_unit_linked_premiums": settings.previous_unit_linked_premiums,
+        }
+        volumes = attrs.evolve(
+            as_volumes(self._volumes @ sizes), **{k: v for k, v in given.items() if v is not None}
+        )
+        fdb = float(np.dot(list(self.fdb.values()), sizes))
+        return self.formula.requirement(self.losses(sizes), volumes, fdb, known)
+
+    @cached_property
+    def requirement(self) -> Requirement:
+        return self._requirement(np.ones(len(self.bel)), {})
+
+    @cached_property
+    def adjustment_taxes(self) -> float:
+        settings = self.insurer.settings
+        return float(
+            formulas.adjustment_for_taxes(
+                loss=self.requirement.before_tax,
+                tax_rate=settings.tax_rate,
+                deferred_tax_liability=settings.deferred_tax_liability,
+                justified_tax_asset=settings.justified_tax_asset,
+            )
+        )
+
+    @property
+    def scr(self) -> float:
+        return float(self.requirement.before_tax + self.adjustment_taxes)
+
+    @cached_property
+    def future_charges(self) -> dict[str, FloatArray]:
+        """Each projected risk's net charge by year, and ``"scr"``."""
+        if self.future is None:
+            return {"scr": np.zeros(1)}
+        central = self.future.charges()
+        return {
+            name: charge * self._stochastic_scale(central["scr"][0])
+            for name, charge in central.items()
+        }
+
+    def _stochastic_scale(self, central: float) -> float:
+        wanted = self.insurer.settings.scale_risk_margin and self.valuation.martingale is not None
+        if not (wanted and central and self.future):
+            return 1.0
+        net = {name: Charge(loss.net) for name, loss in self.losses().items()}
+        volumes = as_volumes(self._volumes.sum(axis=1))
+        return float(self.future.formula.requirement(net, volumes).before_tax / central)
+
+    @cached_property
+    def risk_margin(self) -> float:
+        return risk_margin(self.future_charges["scr"], self.insurer.curve, self.insurer.rules)
+
+    def margin_by_line(self, lines: tuple[Line, ...]) -> dict[Line, float]:
+        """Shared in proportion to the margin that each line would need alone."""
+        alone = dict.fromkeys(lines, 0.0)
+        for line in lines:
+            if self.future and (names := self.names_in(line)):
+                capital = self.future.charges(names)["scr"]
+                alone[line] = risk_margin(capital, self.insurer.curve, self.insurer.rules)
+        return {
+            line: self.risk_margin * x / (sum(alone.values()) or 1) for line, x in alone.items()
+        }
+
+    @property
+    def technical_provisions(self) -> float:
+        return sum(self.bel.values()) + self.risk_margin
+
+    @cached_property
+    def assets(self) -> float:
+        """Unit funds and the insurer's own assets."""
+        return self.valuation.unit_funds + self.insurer.assets.total
+
+    @cached_property
+    def mcr(self) -> formulas.MinimumCapital:
+        today, settings = self.valuation, self.insurer.settings
+
+        def total(amounts: Mapping[str, float], line: Line) -> float:
+            return sum(amounts[name] for name in self.names_in(line))
+
+        at_risk = sum(
+            np.maximum(today.central[name].death_benefit - values.bel, 0).sum()
+            for name, values in today.portfolios.items()
+        )
+        return formulas.minimum_capital(
+            scr=self.scr,
+            guaranteed=total(self.bel, "with_profit") - total(self.fdb, "with_profit"),
+            discretionary=total(self.fdb, "with_profit"),
+            unit_linked=total(self.bel, "unit_linked"),
+            other=total(self.bel, "other") - settings.recoverables,
+            capital_at_risk=float(at_risk),
+            absolute_floor=settings.mcr_floor,
+            rules=self.insurer.rules,
+        )
+
+    @cached_property
+    def own_funds(self) -> formulas.OwnFunds:
+        given = self.insurer.settings
+        owed = self.technical_provisions + given.other_liabilities + given.deferred_tax_liability
+        lower_tiers = given.restricted_tier1 + given.tier2 + given.tier3
+        return formulas.eligible_own_funds(
+            scr=self.scr,
+            mcr=self.mcr.total,
+            tier1=self.assets + given.other_assets - owed - lower_tiers,
+            restricted_tier1=given.restricted_tier1,
+            tier2=given.tier2,
+            tier3=given.tier3,
+            rules=self.insurer.rules,
+        )
+
+    def allocated_to_risks(self) -> tuple[dict[str, float], dict[str, float]]:
+        """Euler shares of the SCR: by module, with the adjustments; and by life and market risk."""
+        found = self.requirement
+        gross = {name: charge.gross for name, charge in found.modules.items()}
+        modules = euler(gross, found.correlations["basic"])
+        risks = {}
+        for module in ("market", "life"):
+            own = {
+                n: c.gross
+                for n, c in found.charges.items()
+                if self.formula.risks[n].module == module
+            }
+            for name, share in euler(own, found.correlations[module]).items():
+                risks[name] = share * modules[module] / (gross[module] or 1)
+        return modules | {
+            "intangible": float(found.intangible),
+            "operational": float(found.operational),
+            "adjustment_provisions": found.adjustment_provisions,
+            "adjustment_taxes": self.adjustment_taxes,
+        }, risks
+
+    def allocated_to_portfolios(self) -> dict[str, float]:
+        """Each portfolio's size times the slope of the SCR in it, tax relief shared pro rata.
+
+        The rest of the SCR falls to the insurer's own assets and the amounts given.
+        """
+        found, formula = self.requirement, self.formula
+        fixed = {
+            name: charge
+            for name, charge in found.charges.items()
+            if not formula.shocks[name] and formula.risks[name].module != "operational"
+        }
+        after_tax = self.scr / (found.before_tax or 1)
+        slopes = {}
+        for name, nudge in zip(self.bel, np.eye(len(self.bel)) * _NUDGE, strict=True):
+            rise = self._requirement(1 + nudge, fixed).before_tax - found.before_tax
+            slopes[name] = float(rise / _NUDGE * after_tax)
+        return slopes

@@ -1,0 +1,199 @@
+"""The risks that a run counts, and their way up to the requirement before tax."""
+
+from collections.abc import Collection, Mapping
+from typing import get_args
+
+import attrs
+import numpy as np
+
+from actuarial.errors import InputError, located, suggest
+from actuarial.model.shock import Shock
+from actuarial.registry import load_plugins
+from actuarial.solvency.amounts import Amount, amounts, plain
+from actuarial.solvency.correlation import aggregate, correlation_matrix
+from actuarial.solvency.formulas import adjustment_for_provisions
+from actuarial.solvency.risk import Charge, Exposure, Insurer, Module, RiskModule, Volumes
+
+STANDARD = (
+    *("interest", "equity", "property", "spread", "concentration", "currency", "default"),
+    *("mortality", "longevity", "disability", "expense", "revision", "lapse", "catastrophe"),
+    *("health", "non_life", "intangible", "operational"),
+)
+# A life insurer's ratio is whole without these, unless an amount was given for one.
+_OPTIONAL = {"health": "health", "non_life": "non_life", "intangible": "intangible_assets"}
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Requirement:
+    """Charges and their totals, as numbers or as arrays by year.
+
+    `modules` holds what the basic requirement aggregates: life, market, and the risks beside them.
+    """
+
+    charges: Mapping[str, Charge]
+    modules: Mapping[str, Charge]
+    correlations: Mapping[str, Mapping[str, float]]
+    intangible: Amount
+    bscr: Amount
+    net_bscr: Amount
+    operational: Amount
+    adjustment_provisions: Amount
+
+    @property
+    def before_tax(self) -> Amount:
+        return self.bscr + self.adjustment_provisions + self.operational
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Formula:
+    """`risks` are all that there are, and `shocks` has an entry for each one that is counted."""
+
+    insurer: Insurer
+    risks: Mapping[str, RiskModule]
+    shocks: Mapping[str, Mapping[str, Shock]]
+
+    @classmethod
+    def of(cls, insurer: Insurer) -> "Formula":
+        settings, registry = insurer.settings, load_plugins()
+        standard = [name for name in STANDARD if name not in settings.risks]
+        found = {name: registry.find("RiskModule", name)() for name in standard} | {
+            **settings.risks
+        }
+        risks = {name: found[name] for name in dict.fromkeys([*STANDARD, *found])}
+        for name, risk in risks.items():
+            if (
+                name in ("life", "market", "total")
+                or "/" in name
+                or risk.module not in get_args(Module)
+            ):
+                raise InputError(f'solvency.risks: "{name}" cannot name a risk of "{risk.module}".')
+        known = [*risks, "life", "market"]
+        for name in set(settings.modules or ()) - set(known):
+            raise InputError(f'solvency.modules: there is no "{name}". {suggest(name, known)}')
+        shocks = {
+            name: dict(risk.shocks(insurer))
+            for name, risk in risks.items()
+            if settings.modules is None or {name, risk.module} & set(settings.modules)
+        }
+        names = [shock for own in shocks.values() for shock in own]
+        for name in {name for name in names if names.count(name) > 1}:
+            raise InputError(f'solvency.risks: two risks have a shock called "{name}".')
+        formula = cls(insurer=insurer, risks=risks, shocks=shocks)
+        if any(risk.correlations for risk in risks.values()):
+            with located("solvency.risks"):
+                for up in (True, False):
+                    for pairs in formula.correlations(up).values():
+                        correlation_matrix(pairs)
+        return formula
+
+    @property
+    def all_shocks(self) -> dict[str, Shock]:
+        return {name: shock for own in self.shocks.values() for name, shock in own.items()}
+
+    @property
+    def left_out(self) -> list[str]:
+        settings = self.insurer.settings
+        idle = {name for name, key in _OPTIONAL.items() if not getattr(settings, key)}
+        return [name for name in self.risks if name not in self.shocks and name not in idle]
+
+    def for_margin(self) -> "Formula":
+        """The risks of the reference undertaking: those that can be projected, and operational."""
+        shocks = {
+            name: own
+            for name, own in self.shocks.items()
+            if self.risks[name].module == "operational"
+            or (own and not any(shock.moves_markets for shock in own.values()))
+        }
+        return attrs.evolve(self, shocks=shocks)
+
+    def correlations(self, interest_up: bool) -> dict[str, dict[str, float]]:
+        rules = self.insurer.rules
+        market = rules.market_correlations_up if interest_up else rules.market_correlations_down
+        found = {
+            "life": dict(rules.life_correlations),
+            "market": dict(market),
+            "basic": dict(rules.module_correlations),
+        }
+        for name, risk in self.risks.items():
+            if (
+                name in STANDARD
+                and not risk.correlations
+                and name not in self.insurer.settings.risks
+            ):
+                continue
+            pairs = found.get(risk.module, {})
+            peers = [other for other, its in self.risks.items() if its.module == risk.module]
+            peers += ["life", "market"] if risk.module == "basic" else []
+            pairs[f"{name}/{name}"] = 1.0
+            for other, value in risk.correlations.items():
+                if other not in peers or risk.module not in found:
+                    raise InputError(
+                        f'{name} can be correlated only within its module, and "{other}" is not '
+                        f"in it. {suggest(other, peers)}"
+                    )
+                if other in self.risks and self.risks[other].correlations.get(name, value) != value:
+                    raise InputError(f"{name} and {other} each give a different correlation.")
+                pairs.pop(f"{other}/{name}", None)
+                pairs[f"{name}/{other}"] = value
+        return found
+
+    def requirement(
+        self,
+        losses: Mapping[str, Charge],
+        volumes: Volumes,
+        fdb: Amount = 0.0,
+        known: Mapping[str, Charge] | None = None,
+    ) -> Requirement:
+        """`known` holds charges that need not be worked out again."""
+        charges = dict(known or {})
+
+        def of(modules: Collection[str], bscr: Amount = None) -> dict[str, Charge]:
+            for name, shocks in self.shocks.items():
+                if self.risks[name].module in modules and name not in charges:
+                    own = {shock: losses[shock] for shock in shocks}
+                    exposure = Exposure(
+                        insurer=self.insurer, losses=own, volumes=volumes, bscr=bscr
+                    )
+                    charges[name] = _checked(name, self.risks[name].charge(exposure))
+            return {n: charges[n] for n in self.shocks if self.risks[n].module in modules}
+
+        market = of(["market"])
+        up = "interest" in market and market["interest"].binding == "interest_up"
+        correlations = self.correlations(up)
+        modules = {
+            "market": _aggregated(market, correlations["market"]),
+            "life": _aggregated(of(["life"]), correlations["life"]),
+            **of(["basic"]),
+        }
+        basic = _aggregated(modules, correlations["basic"])
+        intangible = sum(charge.gross for charge in of(["intangible"]).values())
+        bscr, net_bscr = basic.gross + intangible, basic.net + intangible
+        return Requirement(
+            operational=sum(charge.gross for charge in of(["operational"], bscr).values()),
+            charges=charges,
+            modules=modules,
+            correlations=correlations,
+            intangible=intangible,
+            bscr=bscr,
+            net_bscr=net_bscr,
+            adjustment_provisions=adjustment_for_provisions(bscr=bscr, net_bscr=net_bscr, fdb=fdb),
+        )
+
+
+def _checked(name: str, charge: Charge) -> Charge:
+    gross, net = (
+        plain(amounts(f"the {name} charge", x, low=0)) for x in (charge.gross, charge.net)
+    )
+    return attrs.evolve(charge, gross=gross, net=net)
+
+
+def _aggregated(charges: Mapping[str, Charge], correlations: Mapping[str, float]) -> Charge:
+    if not charges:
+        return Charge(0.0)
+    shape = np.broadcast_shapes(*(np.shape(charge.gross) for charge in charges.values()))
+    both = {
+        name: [np.broadcast_to(amount, shape) for amount in (charge.gross, charge.net)]
+        for name, charge in charges.items()
+    }
+    gross, net = aggregate(both, correlations)
+    return Charge(plain(gross), plain(net))

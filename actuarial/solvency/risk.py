@@ -1,0 +1,133 @@
+"""The abstract risk module, and what it is shown."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, ClassVar, Literal
+
+import attrs
+import numpy as np
+
+from actuarial.model.assets import Assets
+from actuarial.model.curve import Curve
+from actuarial.model.shock import Shock
+from actuarial.solvency.amounts import Amount
+from actuarial.solvency.rules import Rules
+
+if TYPE_CHECKING:
+    from actuarial.solvency.settings import Solvency
+
+Module = Literal["life", "market", "basic", "intangible", "operational"]
+
+
+@attrs.frozen(eq=False)
+class Charge:
+    """A fall in own funds: `gross` with discretionary benefits held still, `net` with them free.
+
+    Attributes
+    ----------
+    binding : str
+        The shock that was chosen, where a risk has several.
+    details : mapping
+        Amounts that it was made from, to report beside it.
+    """
+
+    gross: Amount
+    net: Amount = attrs.field(default=attrs.Factory(lambda self: self.gross, takes_self=True))
+    binding: str | None = attrs.field(default=None, kw_only=True)
+    details: Mapping[str, Amount] = attrs.field(factory=dict, kw_only=True)
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Insurer:
+    """All that is known before the policies are projected."""
+
+    settings: Solvency
+    rules: Rules
+    curve: Curve
+    assets: Assets
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Volumes:
+    """A year's business. The totals include the unit-linked part.
+
+    `previous_premiums` are those of the year before; None means the same as this year's.
+    """
+
+    premiums: Amount
+    unit_linked_premiums: Amount
+    unit_linked_expenses: Amount
+    best_estimate: Amount
+    unit_linked_best_estimate: Amount
+    previous_premiums: Amount = None
+    previous_unit_linked_premiums: Amount = None
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Exposure:
+    """What the shocks cost. For the risk margin, every amount is an array by future year.
+
+    Attributes
+    ----------
+    losses : mapping
+        By the name of the shock, assets included, over the policies that it counts. A gain is
+        negative.
+    bscr : amount
+        Known only to operational risk, which comes after it.
+    """
+
+    insurer: Insurer
+    losses: Mapping[str, Charge]
+    volumes: Volumes
+    bscr: Amount = None
+
+
+@attrs.frozen(kw_only=True)
+class RiskModule:
+    """One risk of the standard formula. Give its `shocks`, its own `charge`, or both.
+
+    Subclasses are frozen attrs classes whose fields are their run-file keys.
+
+    Attributes
+    ----------
+    module : str
+        Where the charge goes: into ``"life"`` or ``"market"``; beside those, in the ``"basic"``
+        requirement; or, undiversified, with ``"intangible"`` or ``"operational"`` risk.
+    correlations : mapping
+        With other risks of the same module, by their names. Those left out keep the rules' value,
+        or for a new risk are 0.
+    """
+
+    module: ClassVar[Module] = "life"
+
+    correlations: Mapping[str, float] = attrs.field(factory=dict)
+
+    def shocks(self, insurer: Insurer) -> Mapping[str, Shock]:
+        """The shocks to project, under names that no other risk uses."""
+        return {}
+
+    def asset_loss(self, shock: Shock, insurer: Insurer) -> float:
+        """What one of its shocks costs the insurer's own assets."""
+        assets = insurer.assets
+        if shock.curve is not None and len(assets):
+            assets = assets.revalued(insurer.curve, shock.curve)
+        held = assets.by_kind() if shock.falls else {}
+        falls = sum(held.get(kind, 0.0) * fall for kind, fall in shock.falls.items())
+        return insurer.assets.total - assets.total + falls
+
+    def charge(self, exposure: Exposure) -> Charge:
+        """By default, its shock with the largest net loss, and no less than 0.
+
+        `exposure.losses` holds this risk's shocks alone. Write it in NumPy style if the risk has
+        shocks that leave the markets alone, since those are projected for the risk margin.
+        """
+        names, losses = list(exposure.losses), list(exposure.losses.values())
+        if not names:
+            raise NotImplementedError(f"{type(self).__name__} needs shocks() or charge().")
+        worst = np.argmax([loss.net for loss in losses], axis=0)
+        return Charge(
+            np.maximum(np.choose(worst, [loss.gross for loss in losses]), 0),
+            np.maximum(np.choose(worst, [loss.net for loss in losses]), 0),
+            binding=None if np.ndim(worst) else names[worst],
+        )

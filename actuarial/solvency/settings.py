@@ -1,0 +1,101 @@
+"""The ``[solvency]`` section of a run."""
+
+import datetime
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import attrs
+
+from actuarial.errors import InputError, located
+from actuarial.solvency.counterparty import Reinsurer
+from actuarial.solvency.risk import RiskModule
+from actuarial.solvency.rules import Rules, rules_named, rules_on
+from actuarial.values import within
+
+
+def _amount(default: float | None = 0.0) -> Any:
+    return attrs.field(default=default, validator=within(0))
+
+
+@attrs.frozen(kw_only=True)
+class Solvency:
+    """How to apply the standard formula, and the amounts that no file holds.
+
+    Attributes
+    ----------
+    rules : str
+        By default, those in force on the valuation date; without one, ``"2016"``.
+    parameters : mapping
+        Any of the rules' parameters, changed.
+    modules : tuple of str
+        The modules or single risks to count. By default, all.
+    risks : mapping
+        Risks to add, or under a standard name to replace.
+    scale_risk_margin : bool
+        Whether to scale the central scenario's future capital to the stochastic charges today.
+    margin_share : float
+        Of the best estimate, for the percentage proxy of the risk margin.
+    restricted_tier1, tier2, tier3 : float
+        The parts of own funds that are not unrestricted tier 1.
+    health, non_life : float
+        Charges worked out elsewhere.
+    receivables, overdue_receivables, defaulted_loans, intangible_assets, reinsurers
+        They carry their charges, and count among the assets.
+    earned_premiums, unit_linked_premiums, unit_linked_expenses : float
+        Of the last 12 months; the first includes the second. By default, the first projected year's.
+    previous_premiums, previous_unit_linked_premiums : float
+        Of the 12 months before. By default, the same as the last.
+    """
+
+    rules: Literal["2016", "2027"] | None = None
+    parameters: Mapping[str, Any] = attrs.field(factory=dict)
+    modules: tuple[str, ...] | None = attrs.field(
+        default=None, converter=attrs.converters.optional(tuple)
+    )
+    risks: Mapping[str, RiskModule] = attrs.field(factory=dict)
+    symmetric_adjustment: float | None = attrs.field(default=None, validator=within(-0.3, 0.3))
+    shock_commission: bool = True
+    scale_risk_margin: bool = False
+    margin_share: float | None = attrs.field(default=None, validator=within(0, 1))
+
+    tax_rate: float = attrs.field(default=0.0, validator=within(0, 1))
+    deferred_tax_liability: float = _amount()
+    justified_tax_asset: float = _amount()
+    other_liabilities: float = _amount()
+    restricted_tier1: float = _amount()
+    tier2: float = _amount()
+    tier3: float = _amount()
+    mcr_floor: float | None = _amount(None)
+
+    health: float = _amount()
+    non_life: float = _amount()
+    receivables: float = _amount()
+    overdue_receivables: float = _amount()
+    defaulted_loans: float = _amount()
+    intangible_assets: float = _amount()
+    reinsurers: tuple[Reinsurer, ...] = attrs.field(default=(), converter=tuple)
+
+    earned_premiums: float | None = _amount(None)
+    unit_linked_premiums: float | None = _amount(None)
+    unit_linked_expenses: float | None = _amount(None)
+    previous_premiums: float | None = _amount(None)
+    previous_unit_linked_premiums: float | None = _amount(None)
+
+    def __attrs_post_init__(self) -> None:
+        if self.modules is not None and not self.modules:
+            raise InputError("modules is empty. Name some, or leave it out to count them all.")
+        self.rules_on(None)
+
+    def rules_on(self, valuation_date: datetime.date | None) -> Rules:
+        rules = rules_on(valuation_date) if self.rules is None else rules_named(self.rules)
+        with located("parameters"):
+            return rules.overridden(self.parameters) if self.parameters else rules
+
+    @property
+    def recoverables(self) -> float:
+        return sum(reinsurer.recoverables for reinsurer in self.reinsurers)
+
+    @property
+    def other_assets(self) -> float:
+        debts = self.receivables + self.overdue_receivables + self.defaulted_loans
+        return debts + self.intangible_assets + self.recoverables

@@ -1,0 +1,212 @@
+"""An assessment as figures, tables and warnings."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from actuarial.model.assets import EQUITY_KINDS
+from actuarial.model.findings import Findings
+from actuarial.solvency.assessment import Assessment
+from actuarial.solvency.cells import reporting_cells
+from actuarial.solvency.future import by_year
+from actuarial.solvency.margin import Proxy, margin_proxies
+from actuarial.solvency.rules import parameter_table
+from actuarial.values import FloatArray
+
+# The flows whose present value each life risk runs off with, in the first proxy. Others follow
+# the number of policies in force.
+_DRIVERS = {
+    "mortality": ("death",),
+    "catastrophe": ("death",),
+    "longevity": ("annuity", "maturity"),
+    "revision": ("annuity",),
+    "expense": ("expense", "commission"),
+}
+
+
+def solvency_findings(found: Assessment) -> Findings:
+    need, formula, funds = found.requirement, found.formula, found.own_funds
+    gross = {
+        name: need.charges[name].gross if name in need.charges else 0.0 for name in formula.risks
+    }
+    net = {name: need.charges[name].net if name in need.charges else 0.0 for name in formula.risks}
+
+    def module(name: str, amounts: dict[str, float], total: float) -> dict[str, float]:
+        own = {risk: x for risk, x in amounts.items() if formula.risks[risk].module == name}
+        return own | {"total": total}
+
+    def modules(amounts: dict[str, float], side: str) -> dict[str, Any]:
+        within = {n: module(n, amounts, getattr(need.modules[n], side)) for n in ("life", "market")}
+        return within | {n: x for n, x in amounts.items() if formula.risks[n].module == "basic"}
+
+    by_module, by_risk = found.allocated_to_risks()
+    by_portfolio = found.allocated_to_portfolios()
+    rest = found.scr - sum(by_portfolio.values())
+    proxies, cells = _proxies(found), reporting_cells(found)
+    figures = {
+        "rules": formula.insurer.rules.name,
+        "partial": bool(formula.left_out),
+        "left_out": formula.left_out,
+        "losses": found.signed_losses(),
+        **modules(gross, "gross"),
+        "net": modules(net, "net"),
+        "binding": {
+            n: c.binding
+            for n, c in need.charges.items()
+            if len(formula.shocks[n]) > 1 and c.binding
+        },
+        "intangible": float(need.intangible),
+        "bscr": need.bscr,
+        "net_bscr": need.net_bscr,
+        "operational": float(need.operational),
+        "adjustment_provisions": need.adjustment_provisions,
+        "adjustment_taxes": found.adjustment_taxes,
+        "scr": found.scr,
+        "future_scr": {str(year): x for year, x in enumerate(found.future_charges["scr"].tolist())},
+        "risk_margin": found.risk_margin,
+        "risk_margin_proxies": {
+            n: {"value": p.value, "error": p.error} for n, p in proxies.items()
+        },
+        "technical_provisions": found.technical_provisions,
+        "other_assets": float(formula.insurer.settings.other_assets),
+        "own_funds": funds.available,
+        "eligible_own_funds": funds.eligible_for_scr,
+        "ratio": funds.scr_ratio,
+        "mcr_linear": found.mcr.linear,
+        "mcr": found.mcr.total,
+        "mcr_ratio": funds.mcr_ratio,
+        "allocation": {
+            "modules": by_module,
+            "risks": by_risk,
+            "portfolios": by_portfolio,
+            "assets": rest,
+        },
+        "cells": _nested(cells),
+    }
+    charges = [
+        (
+            risk.module,
+            name,
+            gross[name],
+            net[name],
+            by_risk.get(name, by_module.get(name, gross[name])),
+        )
+        for name, risk in formula.risks.items()
+        if name in need.charges
+    ]
+    future = {"year": np.arange(len(found.future_charges["scr"]))} | found.future_charges
+    if found.future is not None:
+        future["best_estimate"] = found.future.best_estimates
+    tables = {
+        "balance_sheet": _balance_sheet(found),
+        "charges": pd.DataFrame(
+            charges, columns=["module", "risk", "gross", "net", "share_of_scr"]
+        ),
+        "future_scr": pd.DataFrame(future),
+        "risk_margin_proxies": pd.DataFrame(
+            [(name, *attrs.astuple(proxy)) for name, proxy in proxies.items()],
+            columns=["proxy", *attrs.fields_dict(Proxy)],
+        ),
+        "cells": cells,
+        "rules": parameter_table(formula.insurer.rules),
+    }
+    return Findings(figures={"solvency": figures}, tables=tables, warnings=tuple(_warnings(found)))
+
+
+def _nested(cells: pd.DataFrame) -> dict[str, Any]:
+    nested: dict[str, Any] = {}
+    for template, row, column, _, value in cells.to_numpy().tolist():
+        nested.setdefault(template, {}).setdefault(row, {})[column] = value
+    return nested
+
+
+def _balance_sheet(found: Assessment) -> pd.DataFrame:
+    given = found.insurer.settings
+    assets = {"unit_funds": found.valuation.unit_funds, **found.insurer.assets.by_kind()}
+    liabilities = {
+        "best_estimate": sum(found.bel.values()),
+        "risk_margin": found.risk_margin,
+        "deferred_tax": given.deferred_tax_liability,
+        "other": given.other_liabilities,
+    }
+    rows = [
+        ("assets", item, x) for item, x in (assets | {"other": given.other_assets}).items() if x
+    ]
+    rows += [("liabilities", item, x) for item, x in liabilities.items() if x]
+    rows.append(("own_funds", "own_funds", found.own_funds.available))
+    return pd.DataFrame(rows, columns=["side", "item", "value"])
+
+
+def _proxies(found: Assessment) -> dict[str, Proxy]:
+    if found.future is None:
+        return {}
+    insurer, grid, central = found.insurer, found.valuation.grid, found.valuation.central.values()
+    discount = insurer.curve.basic().discount(np.arange(len(found.future_charges["scr"])))
+
+    def still_to_pay(flows: tuple[str, ...]) -> FloatArray:
+        cash = by_year(np.sum([v.flow(flow) for v in central for flow in flows], axis=0), grid)
+        return np.asarray(np.cumsum((cash * discount)[::-1])[::-1] / discount)
+
+    in_force = np.sum([v.in_force for v in central], axis=0)[:: grid.steps_per_year]
+    standard = {*_DRIVERS, "lapse", "disability", "operational"}
+    charges = {n: float(x[0]) for n, x in found.future_charges.items() if n != "scr"}
+    drivers = {name: still_to_pay(_DRIVERS[name]) for name in charges if name in _DRIVERS}
+    duration = found.valuation.duration
+    return margin_proxies(
+        found.future_charges["scr"],
+        found.future.best_estimates,
+        insurer.curve,
+        insurer.rules,
+        modified_duration=None
+        if duration is None
+        else duration / (1 + float(insurer.curve.spot(abs(duration)))),
+        charges=charges if charges.keys() <= standard else None,
+        drivers=dict.fromkeys(charges, in_force) | {n: x for n, x in drivers.items() if x[0]},
+        share=insurer.settings.margin_share,
+    )
+
+
+def _warnings(found: Assessment) -> Iterator[str]:
+    insurer, formula = found.insurer, found.formula
+    settings, limit = insurer.settings, insurer.rules.symmetric_adjustment_limit
+    for shock in formula.all_shocks.values():
+        yield from shock.curve.notes if shock.curve else ()
+    if formula.left_out:
+        yield f"The SCR and the ratio are partial: they leave out {', '.join(formula.left_out)}."
+    if not len(insurer.assets):
+        yield "No [assets] are given, so own funds and the ratio count no assets but unit funds."
+    linked = any(
+        {"equity", "equity_type2"} & v.losses.keys() for v in found.valuation.portfolios.values()
+    )
+    if "equity" in formula.shocks and (linked or insurer.assets.of_kind(*EQUITY_KINDS).any()):
+        if settings.symmetric_adjustment is None:
+            yield "Equity is held and no symmetric_adjustment is given, so it is taken as 0."
+        elif abs(settings.symmetric_adjustment) > limit:
+            yield f"The symmetric adjustment is held to its corridor of {limit:.0%} either way."
+    if found.valuation.martingale is not None and found.future is not None:
+        yield "The risk margin is projected on the central scenario" + (
+            ", and scaled to the stochastic charges of today."
+            if settings.scale_risk_margin
+            else ". Set scale_risk_margin = true to scale it to the stochastic charges of today."
+        )
+    projected = formula.for_margin().shocks
+    unprojected = [
+        name
+        for name, charge in found.requirement.charges.items()
+        if charge.net
+        and name not in projected
+        and formula.risks[name].module in ("life", "basic")
+        and (
+            name != "default"
+            or settings.reinsurers
+            or settings.receivables
+            or settings.overdue_receivables
+        )
+    ]
+    if unprojected:
+        yield f"The risk margin leaves out {', '.join(unprojected)} risk, which cannot be projected."
+    if insurer.assets.currency != "EUR" and settings.mcr_floor is None:
+        yield f"The MCR's floor is an amount in euros. Set mcr_floor in {insurer.assets.currency}."

@@ -1,0 +1,49 @@
+"""Lapses that follow the product's state."""
+
+from typing import Self
+
+import attrs
+import numpy as np
+
+from actuarial import (
+    ByPolicyYear,
+    DecrementModel,
+    InputError,
+    Policies,
+    State,
+    Time,
+    Value,
+    by_year,
+    derived,
+    within,
+)
+
+
+@attrs.frozen(kw_only=True)
+class DynamicLapse(DecrementModel):
+    """`base` times ``1 + sensitivity * (of / over - 1)``, a multiplier held from `floor` to `cap`.
+
+    `of` and `over` name parts of the product's state, or quantities that its step shows. So by
+    default people stay when their guarantee is worth more than their fund. Where `over` is nil,
+    the multiplier is 1.
+    """
+
+    base: float | tuple[float, ...] = by_year(attrs.NOTHING, low=0, high=1)  # type: ignore[arg-type]
+    of: str = "fund"
+    over: str = "maturity_guarantee"
+    sensitivity: float = attrs.field(default=1.0, validator=within())
+    floor: float = attrs.field(default=0.0, validator=within(0, 1))
+    cap: float = attrs.field(default=2.0, validator=within(1))
+    base_rates: DecrementModel = derived()
+
+    def prepare(self, policies: Policies) -> Self:
+        return self.replace(base_rates=ByPolicyYear(self.base).prepare(policies))
+
+    def rate(self, time: Time, state: State) -> Value:
+        for name in {self.of, self.over} - state.keys():
+            shown = ", ".join(state) or "nothing"
+            raise InputError(f'dynamic_lapse reads "{name}", and the product shows {shown}.')
+        over = state[self.over]
+        ratio = np.where(over > 0, state[self.of] * (1 / over), 1)
+        multiplier = np.clip(1 + self.sensitivity * (ratio - 1), self.floor, self.cap)
+        return np.minimum(self.base_rates.rate(time, state) * multiplier, 1)

@@ -1,0 +1,27 @@
+"""The Gompertz-Makeham law of mortality."""
+
+import attrs
+import numpy as np
+
+from actuarial import MAX_AGE, LifeTable, within
+from actuarial_plugins.decrements.table import Table
+
+
+@attrs.frozen(kw_only=True)
+class GompertzMakeham(Table):
+    """The force of mortality at age x is ``a + b * c**x`` a year, up to `last_age`.
+
+    It takes the same adjustments as a table, and `table` holds its rates.
+    """
+
+    a: float = attrs.field(default=0.0, validator=within(0, 1))
+    b: float = attrs.field(validator=within(0, 1))
+    c: float = attrs.field(validator=within(1, 2))
+    last_age: int = attrs.field(default=130, validator=within(1, MAX_AGE - 1))
+    table: LifeTable = attrs.field(init=False, default=None, repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        over_a_year = (self.c - 1) / np.log(self.c) if self.c > 1 else 1.0
+        force = self.a + self.b * self.c ** np.arange(self.last_age + 1.0) * over_a_year
+        object.__setattr__(self, "table", LifeTable(qx=-np.expm1(-force), name="Gompertz-Makeham"))
+        super().__attrs_post_init__()

@@ -1,0 +1,92 @@
+"""Life underwriting risk (Art. 136-143 of Delegated Regulation (EU) 2015/35)."""
+
+import attrs
+
+from actuarial import Insurer, RateShock, RiskModule, Share, Shock
+
+
+def _where_it_hurts(transition: str, **shock: float) -> Shock:
+    return Shock(rates={transition: RateShock(**shock)}, only_where_it_hurts=True)
+
+
+@attrs.frozen(kw_only=True)
+class Mortality(RiskModule):
+    """Death rates rise for good."""
+
+    def shocks(self, insurer: Insurer) -> dict[str, Shock]:
+        return {"mortality": _where_it_hurts("death", factor=1 + insurer.rules.mortality_shock)}
+
+
+@attrs.frozen(kw_only=True)
+class Longevity(RiskModule):
+    """Death rates fall for good."""
+
+    def shocks(self, insurer: Insurer) -> dict[str, Shock]:
+        return {"longevity": _where_it_hurts("death", factor=1 - insurer.rules.longevity_shock)}
+
+
+@attrs.frozen(kw_only=True)
+class Disability(RiskModule):
+    """Transitions named "disablement" rise, most in the first year; those named "recovery" fall."""
+
+    def shocks(self, insurer: Insurer) -> dict[str, Shock]:
+        rules = insurer.rules
+        rates = {
+            "disablement": RateShock(factor=1 + rules.disability_shock),
+            "recovery": RateShock(factor=1 - rules.recovery_shock),
+        }
+        first_year = {"disablement": RateShock(factor=1 + rules.disability_first_year_shock)}
+        return {"disability": Shock(rates=rates, first_year=first_year)}
+
+
+@attrs.frozen(kw_only=True)
+class Expense(RiskModule):
+    """Expenses, their inflation, and unless the run spares it commission, all rise."""
+
+    def shocks(self, insurer: Insurer) -> dict[str, Shock]:
+        flows = ["expense", "commission"] if insurer.settings.shock_commission else ["expense"]
+        shock = Shock(
+            flows=dict.fromkeys(flows, 1 + insurer.rules.expense_shock),
+            expense_inflation=insurer.rules.expense_inflation_shock,
+        )
+        return {"expense": shock}
+
+
+@attrs.frozen(kw_only=True)
+class Revision(RiskModule):
+    """Annuities marked revisable rise."""
+
+    def shocks(self, insurer: Insurer) -> dict[str, Shock]:
+        marked = Share(default=0.0, column="revisable")
+        return {
+            "revision": Shock(flows={"annuity": 1 + insurer.rules.revision_shock}, share=marked)
+        }
+
+
+@attrs.frozen(kw_only=True)
+class Lapse(RiskModule):
+    """The worst of more lapses, fewer, and a mass lapse, which is larger for group_pension rows."""
+
+    def shocks(self, insurer: Insurer) -> dict[str, Shock]:
+        rules = insurer.rules
+        leaving = Share(
+            default=rules.mass_lapse_shock,
+            column="group_pension",
+            marked=rules.group_mass_lapse_shock,
+        )
+        return {
+            "lapse_up": _where_it_hurts("lapse", factor=1 + rules.lapse_up_shock),
+            "lapse_down": _where_it_hurts(
+                "lapse", factor=1 - rules.lapse_down_shock, largest_fall=rules.lapse_down_limit
+            ),
+            "lapse_mass": Shock(surrender=True, share=leaving, only_where_it_hurts=True),
+        }
+
+
+@attrs.frozen(kw_only=True)
+class Catastrophe(RiskModule):
+    """Death rates rise by a fixed amount for 12 months."""
+
+    def shocks(self, insurer: Insurer) -> dict[str, Shock]:
+        rise = {"death": RateShock(add=insurer.rules.catastrophe_shock)}
+        return {"catastrophe": Shock(first_year=rise, only_where_it_hurts=True)}

@@ -1,0 +1,88 @@
+"""Market risk (Art. 164-188 of Delegated Regulation (EU) 2015/35)."""
+
+from typing import ClassVar, Literal
+
+import attrs
+
+from actuarial import Charge, Exposure, Insurer, RiskModule, Shock, solvency
+
+
+@attrs.frozen(kw_only=True)
+class _MarketRisk(RiskModule):
+    module: ClassVar[Literal["market"]] = "market"
+
+
+@attrs.frozen(kw_only=True)
+class Interest(_MarketRisk):
+    """The worse of a rise and a fall in the risk-free curve."""
+
+    def shocks(self, insurer: Insurer) -> dict[str, Shock]:
+        up, down = solvency.shocked_curves(insurer.curve, insurer.rules)
+        return {"interest_up": Shock(curve=up), "interest_down": Shock(curve=down)}
+
+
+@attrs.frozen(kw_only=True)
+class Equity(_MarketRisk):
+    """Falls in equity of type 1 and of type 2, aggregated."""
+
+    def shocks(self, insurer: Insurer) -> dict[str, Shock]:
+        adjustment = insurer.settings.symmetric_adjustment or 0.0
+        return {
+            kind: Shock(
+                falls={
+                    kind: solvency.equity_shock(
+                        kind, symmetric_adjustment=adjustment, rules=insurer.rules
+                    )
+                }
+            )
+            for kind in ("equity", "equity_type2")
+        }
+
+    def asset_loss(self, shock: Shock, insurer: Insurer) -> float:
+        adjustment = insurer.settings.symmetric_adjustment or 0.0
+        losses = solvency.equity_losses(insurer.assets, insurer.rules, adjustment)
+        return losses["type1" if "equity" in shock.falls else "type2"]
+
+    def charge(self, exposure: Exposure) -> Charge:
+        first, second = exposure.losses["equity"], exposure.losses["equity_type2"]
+        gross, net = solvency.equity_risk(
+            type1=[first.gross, first.net],
+            type2=[second.gross, second.net],
+            rules=exposure.insurer.rules,
+        )
+        return Charge(gross, net)
+
+
+@attrs.frozen(kw_only=True)
+class Property(_MarketRisk):
+    """A fall in property."""
+
+    def shocks(self, insurer: Insurer) -> dict[str, Shock]:
+        return {"property": Shock(falls={"property": insurer.rules.property_shock})}
+
+
+@attrs.frozen(kw_only=True)
+class Spread(_MarketRisk):
+    """Wider spreads on the insurer's own bonds."""
+
+    def charge(self, exposure: Exposure) -> Charge:
+        return Charge(solvency.spread_charge(exposure.insurer.assets, exposure.insurer.rules))
+
+
+@attrs.frozen(kw_only=True)
+class Concentration(_MarketRisk):
+    """Large holdings in one group or one building."""
+
+    def charge(self, exposure: Exposure) -> Charge:
+        return Charge(
+            solvency.concentration_charge(exposure.insurer.assets, exposure.insurer.rules)
+        )
+
+
+@attrs.frozen(kw_only=True)
+class Currency(_MarketRisk):
+    """A fall in each foreign currency that assets are held in. Policies are in the local one."""
+
+    def charge(self, exposure: Exposure) -> Charge:
+        losses = solvency.currency_losses(exposure.insurer.assets, exposure.insurer.rules)
+        return Charge(sum(abs(loss) for loss in losses.values()), details=losses)

@@ -1,0 +1,75 @@
+"""Annuities: for life or a term, immediate or deferred, level or growing, on one life or two."""
+
+from collections.abc import Sequence
+from typing import ClassVar, Literal, Self
+
+import attrs
+import numpy as np
+
+from actuarial import (
+    FREQUENCIES,
+    DecrementModel,
+    Market,
+    Pay,
+    Policies,
+    Product,
+    State,
+    Step,
+    Time,
+    Transition,
+    column,
+    derived,
+)
+
+
+@attrs.frozen(kw_only=True)
+class Annuity(Product):
+    """`payment` a year, from `deferral` years after the valuation date. It cannot be surrendered.
+
+    The payment changes by `growth` at each anniversary. After the annuitant's death, `reversion`
+    times it goes to a second life, whose columns start with ``second_``. `revisable` brings the
+    annuity under revision risk.
+    """
+
+    matures: ClassVar[bool] = False
+
+    payment: float = column(low=0)
+    timing: Literal["arrears", "advance"] = "arrears"
+    payment_frequency: float = column(12, among=FREQUENCIES)
+    deferral: float = column(0.0, low=0, high=150)
+    growth: float = column(0.0, low=-1, high=1)
+    reversion: float = column(0.0, low=0, high=1)
+    second_mortality: DecrementModel | None = None
+    revisable: bool = False
+    second_life: DecrementModel | None = derived()
+
+    def prepare(self, policies: Policies) -> Self:
+        if not np.any(self.reversion):
+            return self
+        return self.replace(
+            second_life=policies.other_life("second", self.second_mortality, self.reversion > 0)
+        )
+
+    def transitions(self, policies: Policies) -> Sequence[Transition]:
+        first, second = policies.mortality, self.second_life
+        if second is None:
+            return [Transition("death", first)]
+        return [
+            Transition("death", first, source="both", target="survivor"),
+            Transition("death", first, source="annuitant"),
+            Transition("death", second, source="both", target="annuitant"),
+            # The two lives are independent, so both may die in one step.
+            Transition("death", second, source="survivor", arrivals=True),
+        ]
+
+    def step(self, time: Time, state: State, market: Market) -> Step:
+        yearly = self.payment * (1 + self.growth) ** time.anniversaries
+        due = np.where(time.t >= self.deferral - 1e-9, yearly, 0)
+        shares = {"both": 1, "annuitant": 1, "survivor": self.reversion}
+        pays = []
+        for timing, on in (("advance", "start"), ("arrears", "end")):
+            part = time.instalment(self.payment_frequency, arrears=on == "end")
+            for who, share in shares.items() if self.second_life else [(None, 1)]:
+                amount = np.where(self.timing == timing, due * part * share, 0)
+                pays.append(Pay("annuity", amount, on=on, state=who))
+        return Step(pays=pays, show={"yearly_payment": yearly})

@@ -1,0 +1,67 @@
+"""Yearly renewable term assurance."""
+
+import math
+from typing import ClassVar, Self
+
+import attrs
+import numpy as np
+
+from actuarial import (
+    DecrementModel,
+    Lookup,
+    Market,
+    Policies,
+    Pricing,
+    State,
+    Step,
+    Time,
+    Value,
+    by_year,
+    column,
+    derived,
+)
+from actuarial_products.premiums import PaysPremiums
+
+
+@attrs.frozen(kw_only=True)
+class RenewableTerm(PaysPremiums):
+    """Each year's premium buys that year's cover, on a pricing basis that no shock moves.
+
+    The cover changes by `growth` at each anniversary. `boundary` ends the projection after that
+    many years. Without a pricing interest rate, the base curve's forward is used.
+    """
+
+    matures: ClassVar[bool] = False
+
+    sum_assured: float = column(low=0)
+    growth: float = column(0.0, low=-1, high=1)
+    boundary: float = column(low=1 / 12, optional=True)
+    commission: float | tuple[float, ...] = by_year(0.0, low=0, high=5)
+    pricing: Pricing = Pricing()
+    premium: float = derived()
+    pricing_mortality: DecrementModel = derived()
+    forwards: Lookup = derived()
+
+    def prepare(self, policies: Policies) -> Self:
+        return self.replace(
+            pricing_mortality=self.pricing.prepared_mortality(policies),
+            forwards=Lookup(policies.curve.forward(np.arange(150))),
+        )
+
+    def boundary_years(self) -> Value:
+        return np.where(np.isnan(self.boundary), math.inf, self.boundary)
+
+    def step(self, time: Time, state: State, market: Market) -> Step:
+        cover = self.sum_assured * (1 + self.growth) ** time.anniversaries
+        fixed = self.pricing.interest
+        v = np.where(
+            np.isnan(fixed), 1 / (1 + self.forwards[time.projection_year]), 1 / (1 + fixed)
+        )
+        q = self.pricing_mortality.rate(time, state)
+        premium = self.due(time, cover * q * (1 + self.pricing.loading) * v)
+        return Step(
+            premium=premium,
+            commission=premium * self.commission,
+            death=cover,
+            show={"cover": cover, "pricing_q": q},
+        )
