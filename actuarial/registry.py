@@ -78,8 +78,8 @@ class Registry:
             for name, model in offered.items():
                 if name in offers:
                     raise InputError(
-                        f"the plugins {offers[name].plugin} and {one.plugin_name} both offer a {word} "
-                        f'called "{name}". Rename one, or uninstall it.'
+                        f"the plugins {offers[name].plugin} and {one.plugin_name} both offer a "
+                        f'{word} called "{name}". Rename one, or uninstall it.'
                     )
                 offers[name] = Offer(model, one.plugin_name)
         return offers
@@ -91,7 +91,7 @@ def _check(model: Any, kind: str) -> None:
     ):
         raise TypeError(f"{model!r} must be an attrs class derived from {kind}")
     if inspect.isabstract(model):
-        missing = ", ".join(sorted(model.__abstractmethods__))  # type: ignore[attr-defined]
+        missing = ", ".join(sorted(model.__abstractmethods__))
         raise TypeError(f"{model.__name__} lacks {missing}")
 
 

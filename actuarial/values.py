@@ -36,7 +36,7 @@ def describe_range(low: float, high: float) -> str:
 
 @attrs.frozen
 class Within:
-    """An attrs validator for a number, or each of a list or mapping, in a closed range. None passes."""
+    """An attrs validator: a number, or each of a list or mapping, is in range. None passes."""
 
     low: float
     high: float

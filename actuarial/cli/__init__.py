@@ -1,15 +1,15 @@
-"""The command line. Commands import what they need when they run, so that help is quick."""
+"""The command line. Nothing heavy is imported until a command runs, so that help is quick."""
 
+import importlib
 import os
+import pkgutil
 import sys
 from collections.abc import Sequence
 
 from cyclopts import App, CycloptsError
 
-from actuarial.cli import plugins, run
+from actuarial.cli import commands
 from actuarial.errors import InputError
-
-_COMMANDS = (run.run, run.demo, plugins.plugins)
 
 
 def _version() -> str:
@@ -25,13 +25,14 @@ def application() -> App:
         help_format="plaintext",
         version=_version,
     )
-    for order, command in enumerate(_COMMANDS):
-        app.command(command, sort_key=order)
+    for module in pkgutil.iter_modules(commands.__path__):
+        for command in importlib.import_module(f"{commands.__name__}.{module.name}").COMMANDS:
+            app.command(command)
     return app
 
 
 def execute(arguments: Sequence[str]) -> int:
-    """Run one command. The status is 2 for bad input, and 1 where a comparison finds a difference."""
+    """Run one command. The status is 2 for bad input, and 1 where a rerun differs."""
     try:
         command, bound, _ = application().parse_args(
             arguments, exit_on_error=False, print_error=False

@@ -73,7 +73,7 @@ def open_book(portfolio: Portfolio, basis: Basis, part: Sheet | slice) -> Book:
     return Book(
         policies=policies,
         contract=contract,
-        guaranteed=plain and _contract(plain, policies, portfolio, basis),
+        guaranteed=None if plain is None else _contract(plain, policies, portfolio, basis),
         indexes=_indexes_used(contract),
         moved=moved,
         warnings=tuple(warnings),

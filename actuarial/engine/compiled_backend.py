@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from actuarial.engine import kernels
+from actuarial.engine.blame import naming_the_line
 from actuarial.engine.contract import Contract
 from actuarial.engine.emit import Kernel, emit
 from actuarial.engine.market import Series
@@ -41,8 +42,9 @@ class Compiled:
         # The kernel checks no address, so everything it will read is checked here.
         read = [series[what] for kind, what in self.kernel.arrays if kind == "series"]
         layouts = {(a.shape[1], a.strides[0] // 8) for a in read if a.ndim == 2}
-        assert len(layouts) <= 1 and all(a.strides[-1] == 8 and a.dtype == float for a in read)
-        assert steps >= self.steps and all(len(a) >= steps for a in read)
+        assert len(layouts) <= 1
+        assert all(a.strides[-1] == 8 and a.dtype == float for a in read)
+        assert all(len(a) >= steps >= self.steps for a in read)
         paths, stride = layouts.pop() if layouts else (1, 0)
         sizes = np.array([rows.start, rows.stop, paths, stride, *self.kernel.sizes], dtype=np.int64)
         numbers = np.array([1 / paths, *self.kernel.numbers])
@@ -58,7 +60,8 @@ def _address(array: np.ndarray) -> int:
 def compile_program(program: Program, contract: Contract, series: Mapping[str, bool]) -> Compiled:
     """`series` names the market data that there will be, and says which of it goes by path."""
     kernel = emit(trace(program, contract, series))
-    kernels.load(kernel.source)
+    with naming_the_line():
+        kernels.load(kernel.source)
     columns = arrays_in(contract)
     fixed = {
         slot: np.ascontiguousarray(columns[what] if kind == "input" else what, dtype=np.float64)

@@ -10,6 +10,9 @@ import numpy as np
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
+from actuarial.engine.graph import Untraceable
+from actuarial.engine.kernels import C_LIBRARY
+
 
 def _select(_: Any, condition: Any, chosen: Any, other: Any) -> Any:
     def generate(_: Any, builder: Any, __: Any, args: Any) -> Any:
@@ -70,15 +73,22 @@ _NAMES = {
 
 
 def machine_code(source: str, symbol: str, machine: Any) -> bytes:
-    """An object file that holds the kernel under `symbol`, and needs only the C library."""
+    """An object file that holds the kernel under `symbol`, and needs only the C library.
+
+    It has no wrapper, which would need numba at run time. So it follows numba's own convention:
+    two pointers, for a result and an exception, come ahead of the arguments.
+    """
     namespace = dict(_NAMES)
     exec(compile(source, "<kernel>", "exec"), namespace)
     numbers = types.CPointer(types.float64)
-    signature = types.void(types.CPointer(types.int64), numbers, types.CPointer(numbers))
-    function = numba.cfunc(signature, error_model="numpy")(namespace["kernel"])
-    module = llvm.parse_assembly(function.inspect_llvm())
-    module.get_function(function.native_name).name = symbol
-    for other in module.functions:
-        if other.name != symbol and not other.is_declaration:
-            other.linkage = "internal"
+    arguments = (types.CPointer(types.int64), numbers, types.CPointer(numbers))
+    bare = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    function = numba.njit(arguments, error_model="numpy", **bare)(namespace["kernel"])
+    module = llvm.parse_assembly(function.inspect_llvm(arguments))
+    kernel = module.get_function(function.overloads[arguments].fndesc.llvm_func_name)
+    kernel.name = symbol
+    declared = {function.name for function in module.functions if function.is_declaration}
+    outside = {name for name in declared if not name.startswith("llvm.")}
+    if len(list(kernel.arguments)) != 2 + len(arguments) or not outside <= set(C_LIBRARY):
+        raise Untraceable(f"numba {numba.__version__} made a kernel that cannot stand alone.")
     return machine.emit_object(module)  # type: ignore[no-any-return]

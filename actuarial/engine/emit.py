@@ -18,11 +18,22 @@ LANES = 256  # paths that go through a step together: their state fits the first
 SIZES = ("first", "last", "paths", "stride")
 
 _INFIX = {
-    **{"add": "+", "subtract": "-", "multiply": "*", "divide": "/", "power": "**"},
-    **{"floor_divide": "//", "remainder": "%"},
-    **{"less": "<", "less_equal": "<=", "greater": ">", "greater_equal": ">="},
-    **{"equal": "==", "not_equal": "!="},
-    **{"logical_and": "&", "logical_or": "|", "logical_xor": "^"},
+    "add": "+",
+    "subtract": "-",
+    "multiply": "*",
+    "divide": "/",
+    "power": "**",
+    "floor_divide": "//",
+    "remainder": "%",
+    "less": "<",
+    "less_equal": "<=",
+    "greater": ">",
+    "greater_equal": ">=",
+    "equal": "==",
+    "not_equal": "!=",
+    "logical_and": "&",
+    "logical_or": "|",
+    "logical_xor": "^",
 }
 _COUNTERS = {
     "step": "k",

@@ -24,7 +24,7 @@ _Odds: TypeAlias = Mapping[str, tuple[Mapping[Event, Value], State]]
 
 
 def share_of(share: Share, contract: Contract) -> Value:
-    if share.column not in contract.marks:
+    if share.column is None or share.column not in contract.marks:
         return share.default
     return np.where(contract.marks[share.column], share.marked, share.default)
 
@@ -65,6 +65,7 @@ class Future(Program):
             account = np.where(sold, now.step.account, 0)
             outputs.append(Output("year", "account", sum(counts.values()) * account))
         for name, shock in self.shocks.items():
+            shocked: State
             if shock.surrender:
                 cost = np.where(sold, now.surrender_cost, 0) * market.discount("start")
                 shocked = {s: cost if s in contract.can_lapse else base[s] for s in counts}

@@ -16,7 +16,12 @@ from typing import Any
 
 import platformdirs
 
-_SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
+# All that a kernel may call.
+C_LIBRARY = (
+    *("exp", "exp2", "expm1", "log", "log1p", "pow", "sqrt", "tanh", "atan"),
+    *("floor", "ceil", "rint", "fmod", "memset", "memcpy"),
+)
+_SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_void_p] * 5)
 _CHECKSUM = hashlib.sha256().digest_size
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -29,11 +34,18 @@ def cache_folder() -> Path:
 def load(source: str) -> Callable[[int, int, int], None]:
     """The kernel, to call with three addresses. It releases the interpreter while it runs."""
     with _ONE_AT_A_TIME:
-        return _load(source)[0]
+        function = _load(source)[0]
+
+    def call(*addresses: int) -> None:
+        result, exception = ctypes.c_void_p(), ctypes.c_void_p()
+        status = function(ctypes.byref(result), ctypes.byref(exception), *addresses)
+        assert status <= 0, "a kernel has nothing in it that could raise"
+
+    return call
 
 
 @cache
-def _load(source: str) -> tuple[Callable[[int, int, int], None], object]:
+def _load(source: str) -> tuple[Callable[..., int], object]:
     import llvmlite.binding as llvm
 
     symbol = "kernel_" + hashlib.sha256((_toolchain() + source).encode()).hexdigest()[:40]
@@ -47,6 +59,9 @@ def _load(source: str) -> tuple[Callable[[int, int, int], None], object]:
     # A context of its own, since numba may be using the shared one on another thread.
     empty = llvm.parse_assembly("", context=llvm.create_context())
     engine = llvm.create_mcjit_compiler(empty, _machine())
+    if not all(llvm.address_of_symbol(name) for name in C_LIBRARY):
+        import numba  # noqa: F401  (it brings them, where the process does not)
+
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     return _SIGNATURE(engine.get_function_address(symbol)), engine

@@ -7,8 +7,9 @@ import time
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import pairwise
 from operator import attrgetter
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, get_args
 
 import attrs
 import numpy as np
@@ -122,8 +123,8 @@ class Projector:
     ) -> "Projector":
         """Read, check and price every portfolio. All their faults are raised together."""
         projector = cls(holdings={}, basis=basis, curve=basis.curve, workers=workers, **options)
-        if projector.engine not in Engine.__args__:  # type: ignore[attr-defined]
-            hint = suggest(projector.engine, Engine.__args__)  # type: ignore[attr-defined]
+        if projector.engine not in get_args(Engine):
+            hint = suggest(projector.engine, get_args(Engine))
             raise InputError(f'there is no engine "{projector.engine}". {hint}')
         faults, books, holdings = Faults(), {}, {}
         with projector.log.timing("read"):
@@ -283,7 +284,7 @@ class Projector:
         return compiled
 
     def _compiles(self) -> bool:
-        """Left to us, it goes by the size of the run alone, so that a rerun takes the same engine."""
+        """Left to us, it goes by the size of the run alone, so a rerun takes the same engine."""
         if self.engine != "auto":
             return self.engine == "compiled"
         paths = self.generator.path_count if self.generator else 1
@@ -299,6 +300,6 @@ def _blocks(holding: Holding, paths: int, passes: int) -> Iterator[tuple[int, tu
         work = part.work * max(paths, _SCALAR) * passes
         count = max(min(16, work / _SMALLEST_TASK), work / _LARGEST_TASK)
         edges = np.linspace(0, rows, int(np.clip(count, 1, rows)) + 1).astype(int).tolist()
-        for start, stop in zip(edges, edges[1:], strict=False):
+        for start, stop in pairwise(edges):
             yield number, (slice(start, stop), slice(offset + start, offset + stop))
         offset += rows

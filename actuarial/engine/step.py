@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TypeAlias
+from typing import TypeAlias, get_args
 
 import attrs
 import numpy as np
@@ -154,11 +154,8 @@ def _check_events(contract: Contract, pays: Sequence[Pay]) -> None:
     """A misspelt event or state would never be paid."""
     known = {"start", "end", "issue", "maturity", *(move.name for move in contract.transitions)}
     for pay in pays:
-        for word, words in (
-            (pay.on, known),
-            (pay.state, contract.counts),
-            (pay.at, Timing.__args__),
-        ):  # type: ignore[attr-defined]
+        checks = (pay.on, known), (pay.state, contract.counts), (pay.at, get_args(Timing))
+        for word, words in checks:
             if word is not None and word not in words:
                 raise InputError(f'the payment "{pay.flow}" names "{word}". {suggest(word, words)}')
 

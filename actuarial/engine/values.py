@@ -1,4 +1,4 @@
-"""What projecting a portfolio yields. Outgo is positive, and a row's value is for its whole count."""
+"""What projecting a portfolio yields. Outgo is positive; a row's value is for its count."""
 
 from collections.abc import Mapping
 

@@ -13,7 +13,7 @@ T = TypeVar("T")
 
 
 class Pending(Protocol):
-    """Work that has been handed out. Given as an argument to more work, it stands for its result."""
+    """Work handed out. Given as an argument to more work, it stands for its result."""
 
     def result(self) -> Any: ...
 
@@ -73,3 +73,13 @@ class Threads(Workers):
 
     def close(self) -> None:
         self._pool.shutdown(wait=False, cancel_futures=True)
+
+
+def workers_for(threads: int | None = None, client: Any = None) -> Workers:
+    if client is None:
+        return Threads(threads)
+    if threads is not None:
+        raise InputError("give a number of threads or a cluster, not both.")
+    from actuarial.engine.cluster import Cluster
+
+    return Cluster(client)

@@ -51,7 +51,7 @@ class DecrementModel(ABC):
 class ByPolicyYear(DecrementModel):
     """One rate, or a list by policy year whose last value continues."""
 
-    rates: float | tuple[float, ...] = by_year(low=0, high=1)
+    rates: Value = by_year(low=0, high=1)
 
     def prepare(self, policies: "Policies") -> Self:
         return with_columns(self, None)
@@ -62,7 +62,7 @@ class ByPolicyYear(DecrementModel):
 
 def as_decrement(rate: DecrementModel | float | Sequence[float]) -> DecrementModel:
     """A model as it is; a number or a list as rates by policy year."""
-    return rate if isinstance(rate, DecrementModel) else ByPolicyYear(rate)  # type: ignore[arg-type]
+    return rate if isinstance(rate, DecrementModel) else ByPolicyYear(rate)
 
 
 def scaled_rate(rate: Value, factor: Value) -> Value:

@@ -33,8 +33,10 @@ def column(
     Without a `default` one of the two must give it, unless it is `optional`: then it is NaN where
     neither does. `low` and `high`, or `among`, say which numbers make sense.
     """
-    checks = [Within(low, high), _Among(tuple(among))] if among else Within(low, high)
-    return attrs.field(default=default, validator=checks, metadata={"optional": optional})
+    checks: Any = [Within(low, high), _Among(tuple(among))] if among else Within(low, high)
+    return attrs.field(
+        default=default, validator=checks, metadata={"type": float, "optional": optional}
+    )
 
 
 def by_year(default: float | None = 0.0, *, low: float = -math.inf, high: float = math.inf) -> Any:
@@ -46,7 +48,7 @@ def by_year(default: float | None = 0.0, *, low: float = -math.inf, high: float 
         default=default,
         converter=_number_or_tuple,
         validator=Within(low, high),
-        metadata={"by_year": True},
+        metadata={"type": float | tuple[float, ...]},
     )
 
 
@@ -107,17 +109,24 @@ class Choice:
 
 def in_year(model: T, time: Time) -> T:
     """`model` with each of its lists by policy year read at `time`."""
-    values = {field.name: getattr(model, field.name) for field in attrs.fields(type(model))}  # type: ignore[misc]
+    values = {field.name: getattr(model, field.name) for field in attrs.fields(type(model))}  # type: ignore[arg-type]
     lists = {name: value.at(time) for name, value in values.items() if isinstance(value, ByYear)}
     return replaced(model, **lists) if lists else model
 
 
+def field_types(kind: type[Any]) -> dict[str, Any]:
+    """The type of each field that a run file may set."""
+    hints = _annotations(kind)  # type: ignore[arg-type]
+    types = {}
+    for field in attrs.fields(kind):
+        if field.init and field.name == field.alias:
+            types[field.name] = field.metadata.get("type", hints.get(field.name, Any))
+    return types
+
+
 @cache
-def field_types(kind: type) -> dict[str, Any]:
-    """The annotation of each field that a run file may set."""
-    hints = typing.get_type_hints(kind)
-    keys = [field for field in attrs.fields(kind) if field.init and field.name == field.alias]
-    return {field.name: hints.get(field.name, Any) for field in keys}
+def _annotations(kind: type[Any]) -> dict[str, Any]:
+    return typing.get_type_hints(kind)
 
 
 def alternatives(hint: Any) -> tuple[Any, ...]:
@@ -138,7 +147,7 @@ def with_columns(model: T, sheet: Sheet | None, prefix: str = "") -> T:
         elif hint is bool:
             flags = given if sheet is None else sheet.flags(header, default=given)
             values[name] = flags if sheet is not None and header in sheet else np.bool_(given)
-        elif fields[name].metadata.keys() & {"optional", "by_year"} or (
+        elif "type" in fields[name].metadata or (
             {float, int} & set(kinds) and isinstance(given, int | float | None)
         ):
             values[name] = _number(model, fields[name], sheet, header)
@@ -158,7 +167,7 @@ def _choice(given: str, options: tuple[str, ...], sheet: Sheet | None, header: s
 def _number(model: object, field: "attrs.Attribute[Any]", sheet: Sheet | None, header: str) -> Any:
     given = getattr(model, field.name)
     listed = Lookup(given) if isinstance(given, tuple) else None
-    declared = field.metadata.keys() & {"optional", "by_year"}
+    declared = "type" in field.metadata
     blank = math.nan if listed or (given is None and field.metadata.get("optional")) else given
     if sheet is None or ((blank is not None or not declared) and not sheet.filled(header).any()):
         return ByYear(listed) if listed else None if blank is None else np.float64(blank)

@@ -58,8 +58,8 @@ class MartingaleTest:
                 year = int(np.abs(z).argmax())
                 what = "the curve's discount factor" if name == "deflator" else "its price today"
                 warnings.append(
-                    f"The paths of {name} fail the martingale test: at year {year + 1} they average "
-                    f"{1 + gap[year]:.4f} times {what}, {worst:,.1f} standard errors away."
+                    f"The paths of {name} fail the martingale test: at year {year + 1} they "
+                    f"average {1 + gap[year]:.4f} times {what}, {worst:,.1f} standard errors off."
                 )
         return Findings(
             figures={"martingale": figures},

@@ -11,9 +11,9 @@ from actuarial.limits import MAX_AGE, MAX_YEARS
 from actuarial.model.curve import Curve
 from actuarial.model.decrement import ByPolicyYear, DecrementModel, State, as_decrement
 from actuarial.model.lookup import Value
-from actuarial.model.time import Time
 from actuarial.model.portfolio import Basis, Portfolio
 from actuarial.model.scenarios import Index
+from actuarial.model.time import Time
 from actuarial.sheets import Sheet
 from actuarial.values import FloatArray
 
@@ -48,8 +48,8 @@ class Policies:
     elapsed: FloatArray
     term: FloatArray
     new: NDArray[np.bool_]
-    mortality: DecrementModel = ByPolicyYear(0.0)
-    lapse: DecrementModel = ByPolicyYear(0.0)
+    mortality: DecrementModel = attrs.field(factory=ByPolicyYear)
+    lapse: DecrementModel = attrs.field(factory=ByPolicyYear)
     _basis: Basis
     _unprepared: DecrementModel
 

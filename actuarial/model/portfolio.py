@@ -1,6 +1,7 @@
 """A book of policies, with its product and its assumptions."""
 
 import datetime
+import os
 from collections.abc import Mapping
 from typing import Literal
 
@@ -47,6 +48,10 @@ class Expenses:
             raise InputError(f'timing must be "start" or "end", not "{timing}".')
 
 
+def _source(policies: Source | str | os.PathLike[str] | pd.DataFrame) -> Source:
+    return Source.of(policies)
+
+
 @attrs.frozen(kw_only=True)
 class Portfolio:
     """Policies of one product, on one set of assumptions.
@@ -62,7 +67,7 @@ class Portfolio:
     """
 
     name: str = "portfolio"
-    policies: Source = attrs.field(converter=Source.of)
+    policies: Source = attrs.field(converter=_source)
     product: Product
     mortality: DecrementModel | float | tuple[float, ...]
     lapse: DecrementModel | float | tuple[float, ...] = 0.0

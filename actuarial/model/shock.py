@@ -13,7 +13,7 @@ from actuarial.values import within
 
 @attrs.frozen(kw_only=True)
 class RateShock:
-    """A yearly rate times `factor`, plus `add`, lowered by `largest_fall` at most; within 0 to 1."""
+    """A yearly rate times `factor`, plus `add`, lowered by `largest_fall` at most; from 0 to 1."""
 
     factor: float = attrs.field(default=1.0, validator=within(0))
     add: float = attrs.field(default=0.0, validator=within(-1, 1))
@@ -42,7 +42,7 @@ class Shock:
     Attributes
     ----------
     rates : mapping
-        By the name of the transition, such as ``"death"`` or ``"lapse"``. A death rate of 1 stays 1.
+        By the transition, such as ``"death"`` or ``"lapse"``. A death rate of 1 stays 1.
     first_year : mapping
         Takes the place of `rates` for the 12 months that follow the shock.
     flows : mapping

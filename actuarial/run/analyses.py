@@ -15,6 +15,7 @@ from actuarial.io.curves import curve_findings
 from actuarial.model.findings import Findings
 from actuarial.run.best_estimate import PolicyValues, valuation_findings
 from actuarial.run.opening import Opened, open_run
+from actuarial.run.record import record_of
 from actuarial.run.result import Result
 from actuarial.run.run import Run
 from actuarial.solvency.assessment import Assessment
@@ -24,7 +25,9 @@ from actuarial.solvency.summary import solvency_findings
 
 def value_run(run: Run, workers: Workers, **options: Any) -> Result:
     started = time.perf_counter()
-    found = Findings(warnings=run._origin.warnings if run._origin else ())
+    found = Findings(
+        figures={"run": record_of(run)}, warnings=run._origin.warnings if run._origin else ()
+    )
     log, policies = Log(), []
     for name, named in run.tables.items():
         tables = {f"{title}_{name}": table for title, table in named.findings.tables.items()}

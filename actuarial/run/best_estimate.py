@@ -18,7 +18,7 @@ from actuarial.values import FloatArray
 def valuation_findings(valuation: Valuation, own_assets: float) -> Findings:
     names = list(valuation.portfolios)
     each = {name: _figures(valuation, [name]) for name in names}
-    figures = _figures(valuation, names) | {
+    figures: dict[str, Any] = _figures(valuation, names) | {
         "assets": valuation.unit_funds + own_assets,
         "bel_standard_error": valuation.standard_error,
         "portfolios": each,

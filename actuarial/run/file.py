@@ -56,8 +56,8 @@ def run_from(
     with located(file.name):
         if (version := given.pop("format", FORMAT_VERSION)) != FORMAT_VERSION:
             raise InputError(
-                f"the file is in format {version!r}, and this release reads format {FORMAT_VERSION}. "
-                "Upgrade actuarial."
+                f"the file is in format {version!r}, and this release reads format "
+                f"{FORMAT_VERSION}. Upgrade actuarial."
             )
         tables = _tables(reader, reader.build(Mapping[str, Any], given.pop("tables", {}), "tables"))
         run: Run = reader.instance(Run, given, "", tables=tables)

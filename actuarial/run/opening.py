@@ -39,7 +39,7 @@ class Opened:
         run, curve = self.run, self.projector.curve
         yield from curve.notes
         if curve.date and run.valuation_date and curve.date != run.valuation_date:
-            yield f"The curve is dated {curve.date}, and the valuation date is {run.valuation_date}."
+            yield f"The curve is dated {curve.date}, but the valuation is at {run.valuation_date}."
         yield from self.assets.warnings
         for name, holding in self.projector.holdings.items():
             yield from (warning for part in holding.parts for warning in part.warnings)
@@ -47,7 +47,8 @@ class Opened:
                 nearest = (
                     'anniversary; step = "month" avoids that' if run.step == "year" else "month"
                 )
-                yield f"{name}: {moved:,} of {len(holding):,} rows are valued at their nearest {nearest}."
+                rows = f"{moved:,} of {len(holding):,} rows"
+                yield f"{name}: {rows} are valued at their nearest {nearest}."
 
 
 def _formula(run: Run, settings: Solvency, curve: Curve, assets: Assets) -> Formula:
@@ -111,6 +112,6 @@ def _refuse_unclassed(projector: Projector) -> None:
             if not projector.basis.indexes.get(name, Index()).asset_class:
                 raise InputError(
                     f'{holding.name} invests in "{name}", which has no asset class, so it would '
-                    f'escape every shock. Under [indexes], write {name} = {{ asset_class = "equity" }}'
-                    ", or equity_type2, property, cash, or bond with a duration."
+                    f"escape every shock. Under [indexes], write {name} = "
+                    '{ asset_class = "equity" }, or equity_type2, property, cash or bond.'
                 )

@@ -46,7 +46,7 @@ class Result:
 
     @cached_property
     def policies(self) -> pd.DataFrame:
-        """By row of the policy files, for the whole count: present values, and each shock's loss."""
+        """By row of the policy files, for its whole count: present values and shocks' losses."""
         return policy_table(self._by_policy)
 
     def to_json(self) -> str:

@@ -124,6 +124,7 @@ class Run:
         *,
         engine: Engine = "auto",
         threads: int | None = None,
+        client: Any = None,
         progress: Progress | None = None,
     ) -> Result:
         """Do the run.
@@ -134,11 +135,13 @@ class Run:
             ``"compiled"``, ``"numpy"``, or ``"auto"`` to compile when the run is large.
         threads : int
             By default, one for each processor. Results do not depend on it.
+        client : distributed.Client
+            A Dask cluster to do the work, in place of threads.
         progress : callable
             Told what is being done, and how many of how many pieces are finished.
         """
-        from actuarial.engine.workers import Threads
+        from actuarial.engine.workers import workers_for
         from actuarial.run.analyses import value_run
 
-        with Threads(threads) as workers:
+        with workers_for(threads, client) as workers:
             return value_run(self, workers, engine=engine, progress=progress)

@@ -3,7 +3,7 @@
 import datetime
 import math
 import typing
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -23,7 +23,7 @@ from actuarial.sheets import Source
 _READING = tuple(field.name for field in attrs.fields(Source)[1:])
 _OPTIONS = {Source: _READING, LifeTable: (*_READING, "per", "column", "where")}
 _REFUSED = {"matching": "the matching adjustment is", "transitional": "transitional measures are"}
-_WANTED = {
+_WANTED: dict[Any, str] = {
     bool: "true or false",
     int: "a whole number",
     float: "a number",
@@ -57,7 +57,7 @@ class Structurer:
             raise _fault(place, _mismatch(kinds, value))
         if origin is Literal:
             return next(option for option in args if str(option) == str(value))
-        if origin in (tuple, list, typing.Sequence.__origin__):  # type: ignore[attr-defined]
+        if origin in (tuple, list, Sequence):
             return self._items(args, value, place)
         if origin is not None:
             keys = {key: _key(args[0], key, place) for key in value}
@@ -152,7 +152,7 @@ class Structurer:
             published = (
                 isinstance(name, str) and name.lower().startswith("soa:") and len(given) == 1
             )
-            source = name if published else self.instance(Source, given, place)
+            source: Any = name if published else self.instance(Source, given, place)
             with located(place):
                 if (
                     not published
@@ -187,7 +187,7 @@ def _label(item: object, number: int) -> object:
     return name if isinstance(name, str) else number
 
 
-def _fits(kind: Any, value: object) -> bool:
+def _fits(kind: Any, value: Any) -> bool:
     """Whether `value` has the right shape for `kind`."""
     origin = typing.get_origin(kind)
     number = isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300
@@ -196,7 +196,7 @@ def _fits(kind: Any, value: object) -> bool:
     if origin is not None:
         return isinstance(value, dict if issubclass(origin, Mapping) else list)
     if kind in (int, float):
-        return number and (kind is float or value == math.floor(value))  # type: ignore[arg-type]
+        return number and (kind is float or value == math.floor(value))
     if kind in (bool, str):
         return isinstance(value, kind)
     if kind is datetime.date:
@@ -212,8 +212,9 @@ def _fits(kind: Any, value: object) -> bool:
     return isinstance(value, dict) and (attrs.has(kind) or kind.__name__ in KINDS)
 
 
-def _mismatch(kinds: list[Any], value: object) -> str:
-    shown = {dict: "a table", list: "a list"}.get(type(value)) or repr(value)[:60].replace("'", '"')
+def _mismatch(kinds: list[Any], value: Any) -> str:
+    shapes: dict[Any, str] = {dict: "a table", list: "a list"}
+    shown = shapes.get(type(value)) or repr(value)[:60].replace("'", '"')
     if typing.get_origin(kinds[0]) is Literal:
         options = [str(option) for option in typing.get_args(kinds[0])]
         return f"cannot be {shown}. {suggest(str(value), options)}"

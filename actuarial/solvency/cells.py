@@ -16,20 +16,44 @@ HAS_OPTIONS = Share(default=0.0, column="has_options")
 
 # A row is a risk's charge, or one of its shocks.
 _MARKET = {
-    **{"R0100": "interest", "R0110": "interest_down", "R0120": "interest_up"},
-    **{"R0200": "equity", "R0210": "equity", "R0250": "equity_type2", "R0300": "property"},
-    **{"R0400": "spread", "R0410": "spread", "R0500": "concentration", "R0600": "currency"},
+    "R0100": "interest",
+    "R0110": "interest_down",
+    "R0120": "interest_up",
+    "R0200": "equity",
+    "R0210": "equity",
+    "R0250": "equity_type2",
+    "R0300": "property",
+    "R0400": "spread",
+    "R0410": "spread",
+    "R0500": "concentration",
+    "R0600": "currency",
 }
 _LIFE = {
-    **{"R0100": "mortality", "R0200": "longevity", "R0300": "disability", "R0400": "lapse"},
-    **{"R0410": "lapse_up", "R0420": "lapse_down", "R0430": "lapse_mass"},
-    **{"R0500": "expense", "R0600": "revision", "R0700": "catastrophe"},
+    "R0100": "mortality",
+    "R0200": "longevity",
+    "R0300": "disability",
+    "R0400": "lapse",
+    "R0410": "lapse_up",
+    "R0420": "lapse_down",
+    "R0430": "lapse_mass",
+    "R0500": "expense",
+    "R0600": "revision",
+    "R0700": "catastrophe",
 }
 _OPERATIONAL = {
-    **{"R0100": "provisions", "R0110": "unit_linked_provisions", "R0130": "provision_charge"},
-    **{"R0200": "premiums", "R0210": "unit_linked_premiums", "R0230": "previous_premiums"},
-    **{"R0240": "previous_unit_linked_premiums", "R0260": "premium_charge", "R0300": "uncapped"},
-    **{"R0310": "cap", "R0320": "capped", "R0330": "unit_linked_expenses", "R0340": "total"},
+    "R0100": "provisions",
+    "R0110": "unit_linked_provisions",
+    "R0130": "provision_charge",
+    "R0200": "premiums",
+    "R0210": "unit_linked_premiums",
+    "R0230": "previous_premiums",
+    "R0240": "previous_unit_linked_premiums",
+    "R0260": "premium_charge",
+    "R0300": "uncapped",
+    "R0310": "cap",
+    "R0320": "capped",
+    "R0330": "unit_linked_expenses",
+    "R0340": "total",
 }
 _MINIMUM = {
     "C0040": {"R0200": "linear"},
@@ -41,8 +65,13 @@ _MINIMUM = {
     },
     "C0060": {"R0250": "capital_at_risk"},
     "C0070": {
-        **{"R0300": "linear", "R0310": "scr", "R0320": "cap", "R0330": "floor"},
-        **{"R0340": "combined", "R0350": "absolute_floor", "R0400": "total"},
+        "R0300": "linear",
+        "R0310": "scr",
+        "R0320": "cap",
+        "R0330": "floor",
+        "R0340": "combined",
+        "R0350": "absolute_floor",
+        "R0400": "total",
     },
 }
 # A line's own column, then those for contracts without and with options or guarantees.
@@ -149,9 +178,9 @@ def _module(
         yield row, name, columns | {"C0060": charge.net, "C0080": charge.gross}
     if module == "market":
         # Only assets are held in foreign currencies, so only their fall can cost anything.
-        fall = need.charges.get("currency", nothing)
+        currency = need.charges.get("currency", nothing)
         yield "R0610", "currency rise", {"C0060": 0.0, "C0080": 0.0}
-        yield "R0620", "currency fall", {"C0060": fall.net, "C0080": fall.gross}
+        yield "R0620", "currency fall", {"C0060": currency.net, "C0080": currency.gross}
     own = need.modules[module]
     benefit = _diversification(own, charges)
     yield diversification, "diversification", {"C0060": benefit.net, "C0080": benefit.gross}

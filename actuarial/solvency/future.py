@@ -20,7 +20,7 @@ def by_year(by_step: FloatArray, grid: Grid) -> FloatArray:
 
 
 def volumes_by_year(values: PortfolioValues, best_estimate: FloatArray, grid: Grid) -> FloatArray:
-    """Rows in the order of `Volumes`. Expenses include commission and leave out the initial ones."""
+    """Rows in the order of `Volumes`. Expenses include commission but not the initial ones."""
     premiums = by_year(-values.flow("premium"), grid)
     expenses = by_year(
         values.flow("expense") + values.flow("commission") - values.initial_expense, grid

@@ -42,7 +42,7 @@ class Solvency:
     receivables, overdue_receivables, defaulted_loans, intangible_assets, reinsurers
         They carry their charges, and count among the assets.
     earned_premiums, unit_linked_premiums, unit_linked_expenses : float
-        Of the last 12 months; the first includes the second. By default, the first projected year's.
+        Of the last 12 months; the first includes the second. By default, as first projected.
     previous_premiums, previous_unit_linked_premiums : float
         Of the 12 months before. By default, the same as the last.
     """

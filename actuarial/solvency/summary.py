@@ -207,6 +207,6 @@ def _warnings(found: Assessment) -> Iterator[str]:
         )
     ]
     if unprojected:
-        yield f"The risk margin leaves out {', '.join(unprojected)} risk, which cannot be projected."
+        yield f"The risk margin leaves out what cannot be projected: {', '.join(unprojected)}."
     if insurer.assets.currency != "EUR" and settings.mcr_floor is None:
-        yield f"The MCR's floor is an amount in euros. Set mcr_floor in {insurer.assets.currency}."
+        yield f"The MCR's floor is in euros. Set mcr_floor in {insurer.assets.currency}."

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import attrs
 
-from actuarial import Market, State, Step, Time, by_year
+from actuarial import Market, State, Step, Time, Value, by_year
 from actuarial_products.term import Term
 
 
@@ -14,7 +14,7 @@ class Endowment(Term):
 
     matures: ClassVar[bool] = True
 
-    surrender_value: float | tuple[float, ...] = by_year(0.0, low=0, high=1)
+    surrender_value: Value = by_year(0.0, low=0, high=1)
 
     @property
     def has_options(self) -> bool:

@@ -36,7 +36,7 @@ class RenewableTerm(PaysPremiums):
     sum_assured: float = column(low=0)
     growth: float = column(0.0, low=-1, high=1)
     boundary: float = column(low=1 / 12, optional=True)
-    commission: float | tuple[float, ...] = by_year(0.0, low=0, high=5)
+    commission: Value = by_year(0.0, low=0, high=5)
     pricing: Pricing = Pricing()
     premium: float = derived()
     pricing_mortality: DecrementModel = derived()

@@ -5,7 +5,7 @@ from typing import Literal, Self
 import attrs
 import numpy as np
 
-from actuarial import Market, Pay, Policies, Product, State, Step, Time, by_year, column
+from actuarial import Market, Pay, Policies, Product, State, Step, Time, Value, by_year, column
 
 
 @attrs.frozen(kw_only=True)
@@ -19,10 +19,10 @@ class Savings(Product):
 
     account: float = column(0.0, low=0)
     single_premium: float = column(0.0, low=0)
-    rate: float | tuple[float, ...] = by_year(0.0, low=-0.5, high=1)
-    fee: float | tuple[float, ...] = by_year(0.0, low=0, high=0.5)
-    surrender_penalty: float | tuple[float, ...] = by_year(0.0, low=0, high=1)
-    commission: float | tuple[float, ...] = by_year(0.0, low=0, high=1)
+    rate: Value = by_year(0.0, low=-0.5, high=1)
+    fee: Value = by_year(0.0, low=0, high=0.5)
+    surrender_penalty: Value = by_year(0.0, low=0, high=1)
+    commission: Value = by_year(0.0, low=0, high=1)
     interest: Literal["accumulated", "paid_out"] = "accumulated"
 
     def prepare(self, policies: Policies) -> Self:

@@ -5,7 +5,7 @@ from typing import ClassVar, Self
 import attrs
 import numpy as np
 
-from actuarial import Market, Policies, Pricing, State, Step, Time, by_year, column
+from actuarial import Market, Policies, Pricing, State, Step, Time, Value, by_year, column
 from actuarial_products.premiums import PaysPremiums
 
 
@@ -20,7 +20,7 @@ class Term(PaysPremiums):
 
     sum_assured: float = column(low=0)
     premium: float = column(low=0, optional=True)
-    commission: float | tuple[float, ...] = by_year(0.0, low=0, high=5)
+    commission: Value = by_year(0.0, low=0, high=5)
     pricing: Pricing | None = None
 
     def prepare(self, policies: Policies) -> Self:

@@ -28,15 +28,15 @@ class UnitLinked(PaysPremiums):
     """The policy file has one column of fund value for each index, such as ``equity``.
 
     Premiums buy units in proportion to holdings, or if there are none by `allocation`. `charge`
-    and `commission` are yearly shares of the fund. A market shock moves the fund, never a guarantee.
+    and `commission` are yearly shares of the fund. Shocks move the fund, never a guarantee.
     """
 
     line: ClassVar[Line] = "unit_linked"
 
-    charge: float | tuple[float, ...] = by_year(0.0, low=0, high=1)
-    commission: float | tuple[float, ...] = by_year(0.0, low=0, high=1)
+    charge: Value = by_year(0.0, low=0, high=1)
+    commission: Value = by_year(0.0, low=0, high=1)
     commission_on: Literal["opening", "closing"] = "opening"
-    surrender_fee: float | tuple[float, ...] = by_year(0.0, low=0)
+    surrender_fee: Value = by_year(0.0, low=0)
     death_guarantee: float = column(0.0, low=0)
     maturity_guarantee: float = column(0.0, low=0)
     allocation: Mapping[str, float] = attrs.field(factory=dict)
@@ -62,7 +62,7 @@ class UnitLinked(PaysPremiums):
             "the fund is empty, so nothing says what the premium buys. Give the product an "
             "allocation, such as { equity = 0.8, property = 0.2 }.",
         )
-        first_units = {name: weights.get(name, 0.0) for name in names} if empty.any() else {}
+        first_units = {name: weights.get(name, 0.0) for name in names} if np.any(empty) else {}
         return self.replace(holdings=holdings, first_units=first_units)
 
     def warnings(self, policies: Policies) -> Sequence[str]:

@@ -6,7 +6,7 @@ from typing import ClassVar, Self
 import attrs
 import numpy as np
 
-from actuarial import InputError, Line, Market, State, Step, Time, by_year, column
+from actuarial import InputError, Line, Market, State, Step, Time, Value, by_year, column
 from actuarial_products.premiums import PaysPremiums
 
 
@@ -21,9 +21,9 @@ class WithProfit(PaysPremiums):
     line: ClassVar[Line] = "with_profit"
 
     capital: float = column(low=0)
-    guaranteed_rate: float | tuple[float, ...] = by_year(0.0, low=-0.5, high=1)
-    participation: float | tuple[float, ...] = by_year(0.0, low=0, high=1)
-    surrender_penalty: float | tuple[float, ...] = by_year(0.0, low=0, high=1)
+    guaranteed_rate: Value = by_year(0.0, low=-0.5, high=1)
+    participation: Value = by_year(0.0, low=0, high=1)
+    surrender_penalty: Value = by_year(0.0, low=0, high=1)
     mix: Mapping[str, float] = attrs.field(factory=lambda: {"cash": 1.0})
 
     @mix.validator

@@ -28,7 +28,7 @@ class DynamicLapse(DecrementModel):
     the multiplier is 1.
     """
 
-    base: float | tuple[float, ...] = by_year(attrs.NOTHING, low=0, high=1)  # type: ignore[arg-type]
+    base: Value = by_year(attrs.NOTHING, low=0, high=1)  # type: ignore[arg-type]
     of: str = "fund"
     over: str = "maturity_guarantee"
     sensitivity: float = attrs.field(default=1.0, validator=within())

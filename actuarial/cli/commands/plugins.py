@@ -46,3 +46,6 @@ def _default(value: object) -> str:
     if value is attrs.NOTHING:
         return "required"
     return str(value).lower() if isinstance(value, bool | int | float | str) else "-"
+
+
+COMMANDS = (plugins,)

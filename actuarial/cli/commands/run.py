@@ -32,7 +32,10 @@ def demo(*, json: Json = False, compute: Compute = Compute()) -> None:
     """Value a small generated insurer, through to its solvency ratio."""
     import tempfile
 
-    from actuarial.run.sample import write_sample
+    from actuarial.sample import write_sample
 
     with tempfile.TemporaryDirectory() as folder:
         run(write_sample(Path(folder)), json=json, compute=compute)
+
+
+COMMANDS = (run, demo)
