@@ -1,12 +1,14 @@
 """Options that several commands share."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import attrs
 from cyclopts import Parameter
+
+from actuarial.errors import InputError
 
 Json = Annotated[bool, Parameter(negative=(), help="Print the figures as JSON.")]
 Plugins = Annotated[
@@ -28,15 +30,30 @@ class Compute:
         auto compiles when the run is large.
     threads
         By default, one for each processor.
+    scheduler
+        The address of a Dask scheduler, to do the work on its cluster.
+    workers
+        Start a Dask cluster of so many processes on this machine.
     """
 
     engine: Literal["auto", "numpy", "compiled"] = "auto"
     threads: int | None = None
+    scheduler: str | None = None
+    workers: int | None = None
 
     @contextmanager
     def options(self) -> Iterator[dict[str, Any]]:
-        """The keywords of `Run.value`, with a progress bar for as long as the block lasts."""
+        """The keywords of `Run.value`. The cluster and the progress bar last through the block."""
         from actuarial.cli.terminal import progress_bar
 
-        with progress_bar() as progress:
-            yield {"engine": self.engine, "threads": self.threads, "progress": progress}
+        if [self.threads, self.scheduler, self.workers].count(None) < 2:
+            raise InputError("give only one of --threads, --scheduler and --workers.")
+        if self.workers is not None and not 1 <= self.workers <= 1024:
+            raise InputError(f"--workers must be between 1 and 1,024, not {self.workers}.")
+        options: dict[str, Any] = {"engine": self.engine, "threads": self.threads}
+        with ExitStack() as stack:
+            if self.scheduler is not None or self.workers is not None:
+                from actuarial.engine.cluster import connected
+
+                options["client"] = stack.enter_context(connected(self.scheduler, self.workers))
+            yield options | {"progress": stack.enter_context(progress_bar())}

@@ -126,6 +126,7 @@ class Projector:
         if projector.engine not in get_args(Engine):
             hint = suggest(projector.engine, get_args(Engine))
             raise InputError(f'there is no engine "{projector.engine}". {hint}')
+        workers.require([*portfolios, projector.generator])
         faults, books, holdings = Faults(), {}, {}
         with projector.log.timing("read"):
             for portfolio in portfolios:

@@ -3,7 +3,7 @@
 import os
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Protocol, Self, TypeVar
 
@@ -32,6 +32,9 @@ class Workers(ABC):
     @abstractmethod
     def close(self) -> None:
         """Drop any work that has not started, without waiting for the rest."""
+
+    def require(self, models: Sequence[object]) -> None:  # noqa: B027
+        """Refuse to start unless every worker has the code of these products and models."""
 
     def in_order(self, work: Iterable[tuple[T, Pending]]) -> Iterator[tuple[T, Any]]:
         """Each label with its result. `work` is drawn on only a little ahead, to bound memory."""

@@ -66,7 +66,8 @@ class Extrapolation:
 class Curve:
     """Yearly effective spot rates for years 1, 2, ...
 
-    Discount factors are log-linear between whole years, and the last forward continues.
+    Discount factors are log-linear between whole years, and the last forward continues. The
+    engine asks only for `discount`, so a subclass may interpolate in its own way.
 
     Attributes
     ----------

@@ -1,6 +1,7 @@
 """The columns that every policy has, checked and put on the run's steps."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import attrs
 import numpy as np
@@ -19,7 +20,7 @@ from actuarial.values import FloatArray
 
 COLUMNS = (
     *("id", "count", "age", "duration", "term"),
-    *("duration_months", "birth_date", "issue_date"),
+    *("duration_months", "issue_age", "birth_date", "issue_date"),
 )
 _ON_A_STEP = 0.005  # years; seven months may be typed as 0.583, or 0.58
 
@@ -207,9 +208,14 @@ def _duration(sheet: Sheet, basis: Basis) -> tuple[FloatArray, FloatArray]:
 
 def _issue_age(sheet: Sheet, basis: Basis, completed: FloatArray, policy: Sheet) -> FloatArray:
     """`sheet` has the life's columns, and `policy` the policy's."""
-    dated = sheet.filled("birth_date")
-    blank = np.nan if dated.any() else None
-    issue_age = sheet.numbers("age", default=blank, low=0, high=MAX_AGE - 1, whole=True) - completed
+    dated, at_issue = sheet.filled("birth_date"), sheet.filled("issue_age").any()
+    ages: dict[str, Any] = {"low": 0, "high": MAX_AGE - 1, "whole": True}
+    blank = np.nan if dated.any() or at_issue else None
+    issue_age = sheet.numbers("age", default=blank, **ages) - completed
+    if at_issue:
+        given = sheet.numbers("issue_age", default=np.nan, **ages)
+        issue_age = np.where(np.isnan(issue_age), given, issue_age)
+        sheet.refuse(np.isnan(issue_age) & ~dated, "issue_age", "the cell is empty. Fill it in.")
     if dated.any():
         sheet.refuse(np.isnan(issue_age) & ~dated, "birth_date", "is blank, and so is the age.")
         today = _today(basis, sheet, "birth_date")

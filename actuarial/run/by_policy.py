@@ -1,0 +1,81 @@
+"""Values by policy: as one table, or as Parquet files that the workers write."""
+
+import importlib.util
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from actuarial.engine.holding import ids
+from actuarial.engine.values import PortfolioValues
+from actuarial.engine.workers import Workers
+from actuarial.errors import InputError
+from actuarial.io.atomic import replacing_together
+from actuarial.sheets import Sheet
+from actuarial.values import FloatArray
+
+
+@attrs.frozen(eq=False)
+class PolicyValues:
+    """One portfolio's values by row, kept as arrays until a table of them is asked for."""
+
+    name: str
+    labels: Sequence[Sheet]
+    columns: dict[str, FloatArray]
+
+    @classmethod
+    def of(cls, values: PortfolioValues) -> "PolicyValues":
+        holding = values.holding
+        columns = {"count": holding.count, "bel": values.bel, **values.by_flow}
+        if holding.discretionary:
+            columns["fdb"] = values.bel - values.guaranteed
+        columns |= {f"source_{name}": amounts for name, amounts in values.sources.items()}
+        columns |= {f"loss_{name}": loss.net for name, loss in values.losses.items()}
+        return cls(holding.name, [part.labels for part in holding.parts], columns)
+
+    def frame(self) -> pd.DataFrame:
+        labels = np.concatenate([ids(part) for part in self.labels])
+        return pd.DataFrame({"portfolio": self.name, "id": labels, **self.columns})
+
+    def parts(self) -> Iterator["PolicyValues"]:
+        start = 0
+        for labels in self.labels:
+            rows = slice(start, start := start + len(labels))
+            yield PolicyValues(self.name, [labels], {n: x[rows] for n, x in self.columns.items()})
+
+
+def policy_table(portfolios: Sequence[PolicyValues]) -> pd.DataFrame:
+    """A column that one portfolio lacks is nil for its rows."""
+    if not portfolios:
+        return pd.DataFrame(columns=["portfolio", "id", "count", "bel"])
+    return pd.concat([own.frame() for own in portfolios], ignore_index=True).fillna(0.0)
+
+
+def check_parquet_folder(folder: str | os.PathLike[str]) -> None:
+    """Parts of an earlier run would be read along with the new ones."""
+    if importlib.util.find_spec("pyarrow") is None:
+        raise InputError('Parquet needs pyarrow: pip install "actuarial-framework[parquet]".')
+    if (path := Path(folder)).exists() and (not path.is_dir() or any(path.iterdir())):
+        raise InputError(f"{folder} is not an empty folder. Name a new one for the policy values.")
+
+
+def write_parquet(
+    portfolios: Sequence[PolicyValues], folder: str | os.PathLike[str], workers: Workers
+) -> None:
+    """One file a part, all or none. Every worker must see `folder` under the same name."""
+    parts = [part for own in portfolios for part in own.parts()]
+    columns = ["portfolio", "id", *dict.fromkeys(name for part in parts for name in part.columns)]
+    names = [f"part-{number:05}.parquet" for number in range(len(parts))]
+    with replacing_together(Path(folder).absolute(), names) as drafts:
+        pairs = zip(parts, names, strict=True)
+        written = ((n, workers.submit(_write, part, columns, drafts[n])) for part, n in pairs)
+        for name, _ in workers.in_order(written):
+            if not drafts[name].exists():
+                raise InputError(f"the workers do not share the folder {folder} with this machine.")
+
+
+def _write(part: PolicyValues, columns: Sequence[str], file: Path) -> None:
+    part.frame().reindex(columns=columns, fill_value=0.0).to_parquet(file, index=False)
