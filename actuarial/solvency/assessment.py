@@ -108,9 +108,13 @@ class Assessment:
             "previous_premiums": settings.previous_premiums,
             "previous_unit_linked_premiums": settings.previous_unit_linked_premiums,
         }
-        volumes = attrs.evolve(
-            as_volumes(self._volumes @ sizes), **{k: v for k, v in given.items() if v is not None}
-        )
+        given = {name: amount for name, amount in given.items() if amount is not None}
+        if given.keys() & {"premiums", "unit_linked_premiums", "previous_premiums"}:
+            # Premiums that were given do not grow with a portfolio, so nor may the rest of them.
+            projected = as_volumes(self._volumes.sum(axis=1))
+            held = ("premiums", "unit_linked_premiums")
+            given = {name: getattr(projected, name) for name in held} | given
+        volumes = attrs.evolve(as_volumes(self._volumes @ sizes), **given)
         fdb = float(np.dot(list(self.fdb.values()), sizes))
         return self.formula.requirement(self.losses(sizes), volumes, fdb, known)
 
@@ -139,16 +143,20 @@ class Assessment:
         """Each projected risk's net charge by year, and ``"scr"``."""
         if self.future is None:
             return {"scr": np.zeros(1)}
-        central = self.future.charges()
-        return {
-            name: charge * self._stochastic_scale(central["scr"][0])
-            for name, charge in central.items()
-        }
+        scale = 1.0 if self.stochastic_scale is None else self.stochastic_scale
+        return {name: charge * scale for name, charge in self.future.charges().items()}
 
-    def _stochastic_scale(self, central: float) -> float:
+    @cached_property
+    def stochastic_scale(self) -> float | None:
+        """Today's stochastic capital over the central, if the margin is to be scaled and can be.
+
+        Both are on the same curve, or the ratio would carry the volatility adjustment.
+        """
         wanted = self.insurer.settings.scale_risk_margin and self.valuation.martingale is not None
-        if not (wanted and central and self.future):
-            return 1.0
+        if not (wanted and self.future):
+            return None
+        if not (central := (self.future.adjusted or self.future).charges()["scr"][0]):
+            return None
         net = {name: Charge(loss.net) for name, loss in self.losses().items()}
         volumes = as_volumes(self._volumes.sum(axis=1))
         return float(self.future.formula.requirement(net, volumes).before_tax / central)

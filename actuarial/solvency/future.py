@@ -36,17 +36,29 @@ def as_volumes(rows: FloatArray) -> Volumes:
 
 @attrs.frozen(kw_only=True, eq=False)
 class FutureCapital:
-    """Every portfolio at the start of each year: central scenario, no volatility adjustment."""
+    """Every portfolio at the start of each year: central scenario, no volatility adjustment.
+
+    `adjusted` is the same with the adjustment, where the stochastic charges of today have one and
+    are to be compared with these.
+    """
 
     formula: Formula
     portfolios: Mapping[str, FutureValues]
     volumes: Mapping[str, FloatArray]
+    adjusted: "FutureCapital | None" = None
 
     @classmethod
     def project(cls, formula: Formula, projector: Projector, today: Valuation) -> "FutureCapital":
-        formula = formula.for_margin()
-        basic = attrs.evolve(projector, curve=projector.curve.basic())
-        future = value_in_future(basic, formula.all_shocks)
+        formula, curve = formula.for_margin(), projector.curve
+        found = cls._on(formula, attrs.evolve(projector, curve=curve.basic()), today)
+        scaled = formula.insurer.settings.scale_risk_margin and today.martingale is not None
+        if scaled and not np.array_equal(curve.spots, curve.basic_spots):
+            return attrs.evolve(found, adjusted=cls._on(formula, projector, today))
+        return found
+
+    @classmethod
+    def _on(cls, formula: Formula, projector: Projector, today: Valuation) -> "FutureCapital":
+        future = value_in_future(projector, formula.all_shocks)
         volumes = {
             name: volumes_by_year(today.central[name], values.bel, today.grid)
             for name, values in future.items()

@@ -14,10 +14,24 @@ from actuarial.solvency.correlation import aggregate, correlation_matrix
 from actuarial.solvency.formulas import adjustment_for_provisions
 from actuarial.solvency.risk import Charge, Exposure, Insurer, Module, RiskModule, Volumes
 
-STANDARD = (
-    *("interest", "equity", "property", "spread", "concentration", "currency", "default"),
-    *("mortality", "longevity", "disability", "expense", "revision", "lapse", "catastrophe"),
-    *("health", "non_life", "intangible", "operational"),
+_MARKET = ("interest", "equity", "property", "spread", "concentration", "currency")
+_LIFE = ("mortality", "longevity", "disability", "expense", "revision", "lapse", "catastrophe")
+# The standard risks, each with its module.
+STANDARD = {
+    **dict.fromkeys(_MARKET, "market"),
+    "default": "basic",
+    **dict.fromkeys(_LIFE, "life"),
+    **dict.fromkeys(("health", "non_life"), "basic"),
+    "intangible": "intangible",
+    "operational": "operational",
+}
+# A risk's charge is reported under its name, beside these.
+_FIGURES = (
+    *("life", "market", "total", "net", "rules", "partial", "left_out", "losses", "binding"),
+    *("bscr", "net_bscr", "adjustment_provisions", "adjustment_taxes", "scr", "future_scr"),
+    *("risk_margin", "risk_margin_scale", "risk_margin_proxies", "technical_provisions"),
+    *("other_assets", "own_funds", "eligible_own_funds", "ratio", "mcr_linear", "mcr"),
+    *("mcr_ratio", "allocation", "cells", "year", "best_estimate"),
 )
 # A life insurer's ratio is whole without these, unless an amount was given for one.
 _OPTIONAL = {"health": "health", "non_life": "non_life", "intangible": "intangible_assets"}
@@ -61,12 +75,16 @@ class Formula:
         }
         risks = {name: found[name] for name in dict.fromkeys([*STANDARD, *found])}
         for name, risk in risks.items():
-            if (
-                name in ("life", "market", "total")
-                or "/" in name
-                or risk.module not in get_args(Module)
-            ):
-                raise InputError(f'solvency.risks: "{name}" cannot name a risk of "{risk.module}".')
+            if name in _FIGURES or "/" in name:
+                raise InputError(f'solvency.risks: "{name}" is taken or has a "/". Rename it.')
+            if risk.module not in get_args(Module):
+                hint = suggest(str(risk.module), get_args(Module))
+                raise InputError(f'solvency.risks.{name}: no module is "{risk.module}". {hint}')
+            if name in STANDARD and risk.module != STANDARD[name]:
+                raise InputError(
+                    f'solvency.risks.{name}: it replaces a risk of the module "{STANDARD[name]}", '
+                    f'but is of "{risk.module}". To add a risk, give it a new name.'
+                )
         known = [*risks, "life", "market"]
         for name in set(settings.modules or ()) - set(known):
             raise InputError(f'solvency.modules: there is no "{name}". {suggest(name, known)}')

@@ -96,6 +96,9 @@ class Solvency:
         return sum(reinsurer.recoverables for reinsurer in self.reinsurers)
 
     @property
+    def debts(self) -> float:
+        return self.receivables + self.overdue_receivables + self.defaulted_loans
+
+    @property
     def other_assets(self) -> float:
-        debts = self.receivables + self.overdue_receivables + self.defaulted_loans
-        return debts + self.intangible_assets + self.recoverables
+        return self.debts + self.intangible_assets + self.recoverables

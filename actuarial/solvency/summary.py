@@ -67,6 +67,7 @@ def solvency_findings(found: Assessment) -> Findings:
         "scr": found.scr,
         "future_scr": {str(year): x for year, x in enumerate(found.future_charges["scr"].tolist())},
         "risk_margin": found.risk_margin,
+        "risk_margin_scale": found.stochastic_scale,
         "risk_margin_proxies": {
             n: {"value": p.value, "error": p.error} for n, p in proxies.items()
         },
@@ -162,7 +163,7 @@ def _proxies(found: Assessment) -> dict[str, Proxy]:
         insurer.rules,
         modified_duration=None
         if duration is None
-        else duration / (1 + float(insurer.curve.spot(abs(duration)))),
+        else duration / (1 + float(insurer.curve.basic().spot(abs(duration)))),
         charges=charges if charges.keys() <= standard else None,
         drivers=dict.fromkeys(charges, in_force) | {n: x for n, x in drivers.items() if x[0]},
         share=insurer.settings.margin_share,
@@ -187,11 +188,15 @@ def _warnings(found: Assessment) -> Iterator[str]:
         elif abs(settings.symmetric_adjustment) > limit:
             yield f"The symmetric adjustment is held to its corridor of {limit:.0%} either way."
     if found.valuation.martingale is not None and found.future is not None:
-        yield "The risk margin is projected on the central scenario" + (
-            ", and scaled to the stochastic charges of today."
-            if settings.scale_risk_margin
-            else ". Set scale_risk_margin = true to scale it to the stochastic charges of today."
-        )
+        if found.stochastic_scale is not None:
+            how = (
+                f", and scaled by {found.stochastic_scale:.3f} to the stochastic charges of today."
+            )
+        elif settings.scale_risk_margin:
+            how = ", where it needs no capital today, so it could not be scaled."
+        else:
+            how = ". Set scale_risk_margin = true to scale it to the stochastic charges of today."
+        yield f"The risk margin is projected on the central scenario{how}"
     projected = formula.for_margin().shocks
     unprojected = [
         name
@@ -199,12 +204,7 @@ def _warnings(found: Assessment) -> Iterator[str]:
         if charge.net
         and name not in projected
         and formula.risks[name].module in ("life", "basic")
-        and (
-            name != "default"
-            or settings.reinsurers
-            or settings.receivables
-            or settings.overdue_receivables
-        )
+        and (name != "default" or settings.reinsurers or settings.debts)
     ]
     if unprojected:
         yield f"The risk margin leaves out what cannot be projected: {', '.join(unprojected)}."
