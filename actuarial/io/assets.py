@@ -45,7 +45,7 @@ def read_assets(
     faults = Faults()
     with faults.gather():
         ids = sheet.text("id")
-        sheet.refuse(pd.Index(ids).duplicated(), "id", "an earlier row has this id.")
+        sheet.refuse(pd.Index(ids).duplicated(), "id", "an earlier row has this id.", alone=True)
     with faults.gather():
         values = sheet.numbers("value", low=0)
     with faults.gather():
@@ -118,6 +118,7 @@ def _currencies(sheet: Sheet, local: str) -> TextArray:
         [code != local and not (len(code) == 3 and code.isalpha()) for code in codes],
         "currency",
         lambda i: f'"{codes[i][:40]}" is not a code of three letters, such as EUR or USD.',
+        alone=True,
     )
     return np.array(codes, dtype=np.str_)
 
@@ -160,8 +161,9 @@ def _ratings(sheet: Sheet, column: str) -> list[str]:
         [rating in unknown for rating in ratings],
         column,
         lambda i: f'"{ratings[i][:40]}" {NOT_A_RATING}',
+        alone=True,
     )
-    return ratings
+    return ["" if rating in unknown else rating for rating in ratings]
 
 
 def _agreed(sheet: Sheet, known: FloatArray, given: FloatArray, column: str) -> FloatArray:

@@ -43,6 +43,16 @@ def read_life_table(
     where : mapping
         Keeps the rows with these values, as in ``{"sex": "F"}``.
     """
+    return read_with_warnings(source, per, column, where)[0]
+
+
+def read_with_warnings(
+    source: Source | str | Path | pd.DataFrame,
+    per: float | None = None,
+    column: str | None = None,
+    where: Mapping[str, object] | None = None,
+) -> tuple[LifeTable, tuple[str, ...]]:
+    """As `read_life_table`, and a sentence for anything skipped that might have been a rate."""
     if per is not None and not (math.isfinite(per) and per > 0):
         raise InputError(f"per must be above 0, such as 1000, not {per}.")
     source = Source.of(source)
@@ -56,7 +66,7 @@ def read_life_table(
             if where or per not in (None, 1):
                 raise InputError(f"{name} states its own rates, so leave out per and where.")
             text = to_utf8(name, file_bytes(file), source.encoding).decode()
-            return read_xtbml(name, text, column)
+            return read_xtbml(name, text, column), ()
 
     stamp = re.match(rf'"?{_STAMP} ([0-9]{{1,9}}): ?(.*)', top)
     if stamp and int(stamp[1]) > FORMAT_VERSION:
@@ -67,12 +77,20 @@ def read_life_table(
     where = where or {}
     sheet = read_sheet(source, expect=(*HEADERS, *where, *([column] if column else [])))
     table = table_in(pick_rows(sheet, where), per, column, exact=bool(stamp))
+    warnings = tuple(warning for warning in sheet.warnings if _could_matter(warning, table))
     if stamp:
         title, _, origin = stamp[2].rstrip('",;\t').partition(" from=")
-        return attrs.evolve(table, name=unquote(title) or name, source=unquote(origin))
+        return attrs.evolve(table, name=unquote(title) or name, source=unquote(origin)), warnings
     picks = [pick for pick in (column, *map(str, where.values())) if pick]
     title = ", ".join([sheet.name, *picks])
-    return attrs.evolve(table, name=title, source=sheet.name)
+    return attrs.evolve(table, name=title, source=sheet.name), warnings
+
+
+def _could_matter(warning: str, table: LifeTable) -> bool:
+    """Official tables have footnotes. One that starts with the next age may be the last rate."""
+    if skipped := re.search(r': "(.*)" was skipped as a \w+ under the table', warning):
+        return re.match(rf"\W*{table.last_age + 1}\b", skipped[1]) is not None
+    return True
 
 
 def _top(file: Path) -> str:

@@ -1,8 +1,9 @@
 """Reading a run file. It is data: nothing in it is ever executed."""
 
 import os
+import re
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,17 @@ from actuarial.sheets.encoding import to_utf8
 from actuarial.sheets.source import file_bytes
 
 FORMAT_VERSION = 1
+_SLIPS = {
+    r'"[^"]*\\': "Write a path with / in place of each backslash.",
+    "[\u2018\u2019\u201c\u201d]": 'Use straight quotes (") in place of curly ones.',
+    "[\xa0\u200b\u2013\u2212]": "The line has a special space or dash. Type it again.",
+    r"\d ?%": "Write a rate as a decimal: 3% is 0.03.",
+    r"= *-?\d+,\d": "Write a number as in 1234.5 or 1_234.5, without a comma.",
+    r"= *-?\.\d": "Write 0 before the decimal point.",
+    r"= *\d+[/.]\d+[/.]\d": "Write a date as 2024-12-31.",
+    r"= *(True|False|TRUE|FALSE|yes|no)\b": "Write true or false, in lower case.",
+    r"= *(?!true|false)[A-Za-z]": "Put text in quotes.",
+}
 
 
 def load(file: str | os.PathLike[str], *, plugins: Sequence[str | os.PathLike[str]] = ()) -> Run:
@@ -26,20 +38,37 @@ def load(file: str | os.PathLike[str], *, plugins: Sequence[str | os.PathLike[st
     return run_from(read_settings(path), path, plugins)
 
 
+def load_sections(
+    file: Path, keys: Collection[str], plugins: Sequence[str | os.PathLike[str]] = ()
+) -> Run:
+    """The run with only these of its sections, so that the files of the others are not read."""
+    known = {field.metadata.get("key", field.name) for field in attrs.fields(Run)}
+    settings = read_settings(file).items()
+    return run_from({k: v for k, v in settings if k in keys or k not in known}, file, plugins)
+
+
 def read_settings(file: Path) -> dict[str, Any]:
     content = file_bytes(file, MAX_RUN_FILE_BYTES + 1)
     if len(content) > MAX_RUN_FILE_BYTES:
         raise InputError(f"{file.name} is over {MAX_RUN_FILE_BYTES >> 20} MB: it is no run file.")
     text = to_utf8(file.name, content).decode().removeprefix("\ufeff")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     try:
-        settings = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        settings = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, ValueError) as error:
-        raise InputError(f"{file.name} is not valid TOML: {error}.") from None
+        raise InputError(f"{file.name} is not valid TOML: {error}.{_fix(text, error)}") from None
     except RecursionError:
         settings = None
     if settings is None or _too_deep(settings, MAX_NESTING):
         raise InputError(f"{file.name} nests tables or lists more than {MAX_NESTING} deep.")
     return settings
+
+
+def _fix(text: str, error: Exception) -> str:
+    """Advice on the line that the parser stopped at."""
+    at = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(at[1]) - 1 if at else -1].partition("#")[0]
+    return next((f" {fix}" for slip, fix in _SLIPS.items() if re.search(slip, line)), "")
 
 
 def _too_deep(value: object, levels: int) -> bool:
@@ -48,41 +77,57 @@ def _too_deep(value: object, levels: int) -> bool:
 
 
 def run_from(
-    settings: Mapping[str, Any], file: Path, plugins: Sequence[str | os.PathLike[str]] = ()
+    settings: Mapping[str, Any],
+    file: Path,
+    plugins: Sequence[str | os.PathLike[str]] = (),
+    stand_ins: Mapping[type, Mapping[str, Any]] | None = None,
 ) -> Run:
-    """The run that `settings` describe, as if they stood in `file`."""
+    """The run that `settings` describe, as if they stood in `file`.
+
+    With `stand_ins` it is what remains of a faulty run, fit only to be checked further.
+    """
     registry, given = load_plugins(plugins), dict(settings)
-    reader = Structurer(file.absolute().parent, registry)
+    reader, faults = Structurer(file.absolute().parent, registry, stand_ins=stand_ins), Faults()
     with located(file.name):
-        if (version := given.pop("format", FORMAT_VERSION)) != FORMAT_VERSION:
-            raise InputError(
-                f"the file is in format {version!r}, and this release reads format "
-                f"{FORMAT_VERSION}. Upgrade actuarial."
-            )
-        tables = _tables(reader, reader.build(Mapping[str, Any], given.pop("tables", {}), "tables"))
-        run: Run = reader.instance(Run, given, "", tables=tables)
+        _check_version(given.pop("format", FORMAT_VERSION))
+        tables = _tables(reader, given.pop("tables", {}), faults if stand_ins is None else Faults())
+        with faults.gather():
+            run: Run = reader.instance(Run, given, "", tables=tables)
+        faults.raise_any()
     origin = Origin(
         file=file.absolute(),
         settings=settings,
         inputs=tuple(dict.fromkeys(reader.inputs)),
         plugins=tuple(Path(plugin).resolve() for plugin in plugins),
-        warnings=tuple(registry.failures.values()),
+        warnings=(*registry.failures.values(), *reader.warnings),
     )
     return attrs.evolve(run, origin=origin)
 
 
-def _tables(reader: Structurer, given: Mapping[str, Any]) -> dict[str, NamedTable]:
+def _check_version(version: object) -> None:
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"the file is in format {version}, and this release reads format {FORMAT_VERSION}. "
+            "Upgrade actuarial."
+        )
+    if version != FORMAT_VERSION:
+        raise InputError(f"format must be {FORMAT_VERSION}, without quotes, or be left out.")
+
+
+def _tables(reader: Structurer, given: Any, faults: Faults) -> dict[str, NamedTable]:
     """In the order written, so that one may be built on another."""
-    faults, tables = Faults(), {}
-    for name, value in given.items():
+    tables, entries = {}, {}
+    with faults.gather():
+        entries = reader.build(Mapping[str, Any], given, "tables")
+    for name, value in entries.items():
+        # One that fails is still known by its name, or every use of it would be a fault too.
+        tables[name], place = NamedTable(LifeTable(qx=[0.0])), f"tables.{name}"
         with faults.gather():
-            place = f"tables.{name}"
             if isinstance(value, dict) and ("model" in value or "file" not in value):
                 model = reader.build(TableModel, value, place)
                 with located(place):
                     tables[name] = NamedTable(*model.build())
             else:
                 tables[name] = NamedTable(reader.build(LifeTable, value, place))
-            reader.tables[name] = tables[name].table
-    faults.raise_any()
+        reader.tables[name] = tables[name].table
     return tables

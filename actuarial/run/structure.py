@@ -1,9 +1,9 @@
 """Turning a run file's plain values into objects, as their annotations direct."""
 
 import datetime
-import math
 import typing
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,39 +11,35 @@ import attrs
 
 from actuarial.errors import Faults, InputError, located, suggest
 from actuarial.io.curves import CurveSpec
-from actuarial.io.life_tables import read_life_table
+from actuarial.io.life_tables import read_with_warnings
 from actuarial.model.curve import Curve
 from actuarial.model.fields import alternatives, field_types
 from actuarial.model.life_table import LifeTable
 from actuarial.registry import KINDS, Registry
+from actuarial.run.shapes import WANTED, fits, mismatch, unknown
 from actuarial.scenarios.generator import Scenarios
 from actuarial.scenarios.imported import ImportedScenarios
 from actuarial.sheets import Source
+from actuarial.values import Within
 
-_READING = tuple(field.name for field in attrs.fields(Source)[1:])
+_READING = tuple(field.name for field in attrs.fields(Source)[1:] if field.name == field.alias)
 _OPTIONS = {Source: _READING, LifeTable: (*_READING, "per", "column", "where")}
-_REFUSED = {"matching": "the matching adjustment is", "transitional": "transitional measures are"}
-_WANTED: dict[Any, str] = {
-    bool: "true or false",
-    int: "a whole number",
-    float: "a number",
-    str: "text in quotes",
-    Path: "a file name",
-    Source: "a file name",
-    LifeTable: 'a file name, "soa:ID" or the name of a table',
-    datetime.date: "a date such as 2024-12-31",
-    tuple: "a list",
-}
 
 
 @attrs.define(eq=False)
 class Structurer:
-    """Paths are relative to `folder`. `inputs` gathers the files that were named."""
+    """Paths are relative to `folder`. `inputs` gathers the files that were named.
+
+    With `stand_ins`, which holds values by class and field, it builds whatever is sound: a bad
+    key gives way to its stand-in or its default, and a bad section of a list is left out.
+    """
 
     folder: Path
     registry: Registry
     tables: dict[str, LifeTable] = attrs.field(factory=dict)
     inputs: list[Path] = attrs.field(factory=list)
+    warnings: list[str] = attrs.field(factory=list)
+    stand_ins: Mapping[type, Mapping[str, Any]] | None = None
     _read: dict[str, LifeTable] = attrs.field(factory=dict, init=False)
 
     def build(self, hint: Any, value: Any, place: str) -> Any:
@@ -51,16 +47,18 @@ class Structurer:
         kinds = [kind for kind in alternatives(hint) if kind is not type(None)]
         if Any in kinds:
             return value
-        kind = next((kind for kind in kinds if _fits(kind, value)), None)
+        kind = next((kind for kind in kinds if fits(kind, value)), None)
         origin, args = typing.get_origin(kind), typing.get_args(kind)
         if kind is None:
-            raise _fault(place, _mismatch(kinds, value))
+            raise _fault(place, mismatch(kinds, value))
         if origin is Literal:
             return next(option for option in args if str(option) == str(value))
         if origin in (tuple, list, Sequence):
             return self._items(args, value, place)
         if origin is not None:
             keys = {key: _key(args[0], key, place) for key in value}
+            if len(set(keys.values())) < len(keys):
+                raise _fault(place, "two of its keys are the same number.")
             items = self._each(
                 {key: (args[1], item, f"{place}.{key}") for key, item in value.items()}
             )
@@ -68,7 +66,7 @@ class Structurer:
         if kind in (bool, int, float, str):
             return kind(value)
         if kind is datetime.date:
-            return datetime.date.fromisoformat(str(value)[:10])
+            return datetime.datetime.fromisoformat(str(value)).date()
         if kind is Path:
             return self._path(value)
         if kind is Source:
@@ -91,35 +89,42 @@ class Structurer:
         fields = {f.metadata.get("key", f.name): f for f in attrs.fields(kind) if f.name in types}
         given = _with_options_moved_in(given, {key: types[f.name] for key, f in fields.items()})
         faults, values = Faults(), {}
-        for key in given:
+        for key, value in given.items():
             with faults.gather():
                 if key not in fields:
-                    raise _fault(place, _unknown(key, fields))
-        with faults.gather():
-            values = self._each(
-                {
-                    field.name: (types[field.name], given[key], f"{place}.{key}".lstrip("."))
-                    for key, field in fields.items()
-                    if key in given
-                }
-            )
-        faults.raise_any()
+                    raise _fault(place, unknown(key, fields))
+                name = fields[key].name
+                built = self.build(types[name], value, f"{place}.{key}".lstrip("."))
+                values[name] = _in_range(fields[key], built, place)
         for key, field in fields.items():
-            if field.default is attrs.NOTHING and field.name not in values | ready:
-                raise _fault(place, f'the key "{key}" is missing.')
-        try:
-            return kind(**values, **ready)
-        except InputError as error:
-            raise InputError([str(_fault(place, f)) for f in error.faults], error.count) from None
-        except ValueError as error:  # from a plugin's own validator
-            raise _fault(place, str(error.args[0] if error.args else error)) from None
+            lacking = field.default is attrs.NOTHING and not (key in given or field.name in ready)
+            with faults.gather():
+                if lacking and given.keys() <= fields.keys():  # else it may be the misspelt one
+                    raise _fault(place, f'the key "{key}" is missing.')
+        if self.stand_ins is None:
+            faults.raise_any()
+            return _made(kind, values | ready, place)
+        spare = self.stand_ins.get(kind, {})
+        failed = {field.name for key, field in fields.items() if key in given} - values.keys()
+        failed |= {f.name for f in fields.values() if f.default is attrs.NOTHING} - values.keys()
+        values |= {name: spare[name] for name in failed & spare.keys()} | ready
+        if any(f.default is attrs.NOTHING and f.name not in values for f in fields.values()):
+            faults.raise_any()
+        for name, stand_in in spare.items():
+            with suppress(InputError):
+                return _made(kind, values, place)
+            values[name] = stand_in
+        return _made(kind, values, place)
 
-    def _each(self, parts: Mapping[Any, tuple[Any, Any, str]]) -> dict[Any, Any]:
+    def _each(
+        self, parts: Mapping[Any, tuple[Any, Any, str]], needed: bool = True
+    ) -> dict[Any, Any]:
         faults, built = Faults(), {}
         for key, part in parts.items():
             with faults.gather():
                 built[key] = self.build(*part)
-        faults.raise_any()
+        if needed:
+            faults.raise_any()
         return built
 
     def _items(self, args: tuple[Any, ...], items: list[Any], place: str) -> tuple[Any, ...]:
@@ -130,7 +135,8 @@ class Structurer:
             number: (hint, item, f"{place}[{_label(item, number)}]")
             for number, (hint, item) in enumerate(zip(hints, items, strict=True), start=1)
         }
-        return tuple(self._each(parts).values())
+        spare = self.stand_ins is not None and all(map(attrs.has, hints))
+        return tuple(self._each(parts, needed=not spare).values())
 
     def _path(self, name: str) -> Path:
         path = self.folder / name
@@ -160,7 +166,8 @@ class Structurer:
                     and not (Path(name).suffix or source.file.exists())
                 ):
                     raise InputError(f'there is no table "{name}". {suggest(name, self.tables)}')
-                self._read[same] = read_life_table(source, **options)
+                self._read[same], warnings = read_with_warnings(source, **options)
+                self.warnings += warnings
         return self._read[same]
 
     def _plugin(self, kind: str, value: Mapping[str, Any], place: str) -> Any:
@@ -182,58 +189,33 @@ def _fault(place: str, why: str) -> InputError:
     return InputError(f"{place}: {why}" if place else why)
 
 
+def _in_range(field: "attrs.Attribute[Any]", value: Any, place: str) -> Any:
+    """Checked key by key, since making the object would stop at its first bad one."""
+    if isinstance(field.validator, Within):
+        with located(place) if place else nullcontext():
+            field.validator(None, field, value)
+    return value
+
+
+def _made(kind: type[Any], values: Mapping[str, Any], place: str) -> Any:
+    try:
+        return kind(**values)
+    except InputError as error:
+        raise InputError([str(_fault(place, f)) for f in error.faults], error.count) from None
+    except ValueError as error:  # from a plugin's own validator
+        raise _fault(place, str(error.args[0] if error.args else error)) from None
+
+
 def _label(item: object, number: int) -> object:
     name = item.get("name") if isinstance(item, dict) else None
     return name if isinstance(name, str) else number
-
-
-def _fits(kind: Any, value: Any) -> bool:
-    """Whether `value` has the right shape for `kind`."""
-    origin = typing.get_origin(kind)
-    number = isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300
-    if origin is Literal:
-        return isinstance(value, str | int) and str(value) in map(str, typing.get_args(kind))
-    if origin is not None:
-        return isinstance(value, dict if issubclass(origin, Mapping) else list)
-    if kind in (int, float):
-        return number and (kind is float or value == math.floor(value))
-    if kind in (bool, str):
-        return isinstance(value, kind)
-    if kind is datetime.date:
-        try:
-            return bool(datetime.datetime.fromisoformat(str(value))) and not number
-        except ValueError:
-            return False
-    if kind in (Path, Source, LifeTable):
-        named = isinstance(value, dict) and (
-            kind is Source or (kind is LifeTable and "file" in value)
-        )
-        return named or (isinstance(value, str) and bool(value) and "\0" not in value)
-    return isinstance(value, dict) and (attrs.has(kind) or kind.__name__ in KINDS)
-
-
-def _mismatch(kinds: list[Any], value: Any) -> str:
-    shapes: dict[Any, str] = {dict: "a table", list: "a list"}
-    shown = shapes.get(type(value)) or repr(value)[:60].replace("'", '"')
-    if typing.get_origin(kinds[0]) is Literal:
-        options = [str(option) for option in typing.get_args(kinds[0])]
-        return f"cannot be {shown}. {suggest(str(value), options)}"
-    wanted = (_WANTED.get(typing.get_origin(kind) or kind, "a table of keys") for kind in kinds)
-    return f"must be {' or '.join(dict.fromkeys(wanted))}, not {shown}."
-
-
-def _unknown(key: str, known: Mapping[str, Any]) -> str:
-    for word, what in _REFUSED.items():
-        if word in key.lower():
-            return f'{what} not supported. Remove "{key}", and figures will be without.'
-    return f'unknown key "{key}". {suggest(key, known)}'
 
 
 def _key(kind: Any, key: str, place: str) -> Any:
     try:
         return kind(key) if kind in (int, float) else key
     except ValueError:
-        raise _fault(place, f'the key "{key}" must be {_WANTED[kind]}.') from None
+        raise _fault(place, f'the key "{key}" must be {WANTED[kind]}.') from None
 
 
 def _with_options_moved_in(given: Mapping[str, Any], types: Mapping[str, Any]) -> dict[str, Any]:

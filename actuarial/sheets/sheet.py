@@ -9,12 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from actuarial.errors import FAULTS_IN_FULL, InputError, suggest
-from actuarial.sheets import cells, dates, numbers, words
+from actuarial.sheets import cells, dates, duplicates, numbers, words
 from actuarial.sheets.cells import Cells, Column, cell_text, quoted
 from actuarial.sheets.conventions import Convention
 from actuarial.sheets.names import key, name_columns, normalise, resembled
 from actuarial.sheets.source import Source
 from actuarial.values import BoolArray, FloatArray, IntArray, describe_range
+
+_ANY_DAY = "2000-01-01"  # stands in for a bad date under audit
 
 
 class Sheet:
@@ -46,6 +48,9 @@ class Sheet:
         self._point_is_usual = found.point_is_usual
         self._orders = Convention(self._cells, dates.date_order, source.dates)
         self._asked: dict[str, str] = {}  # shared with every part that `take` makes
+        self._audit = source._audit
+        if self._audit is not None:
+            self._audit.sheets.append(self)
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -119,18 +124,48 @@ class Sheet:
         return f'{place}, column "{self._mapped.get(key(column), column)}"'
 
     def refuse(
-        self, mask: ArrayLike, column: str | None, message: str | Callable[[int], str]
+        self,
+        mask: ArrayLike,
+        column: str | None,
+        message: str | Callable[[int], str],
+        *,
+        alone: bool = False,
     ) -> None:
-        """Raise for the rows in `mask`, if any. `message` may be a function of the position."""
+        """Raise for the rows in `mask`, if any. `message` may be a function of the position.
+
+        Under ``actuarial check`` it notes them and returns. There, a row that has a fault already
+        is passed over, unless this one lies in the cell `alone`.
+        """
         bad = np.flatnonzero(np.broadcast_to(np.asarray(mask), len(self)))
+        header = column and self._prefix + column
+        if self._audit is not None and bad.size:
+            bad = bad[self._audit.unreported(self.rows[bad], header, alone)]
         faults = []
         for i in bad[:FAULTS_IN_FULL].tolist():
             label = cell_text(self._cells["id"].iloc[i]) if "id" in self._cells else ""
             whose = f" (id {quoted(label)[1:-1]})" if label else ""
             why = message if isinstance(message, str) else message(i)
             faults.append(f"{self.where(i, column)}{whose}: {why}")
-        if faults:
+        if faults and self._audit is not None:
+            self._audit.note(header, InputError(faults, len(bad)))
+        elif faults:
             raise InputError(faults, len(bad))
+
+    def duplicate_ids(self, *later: "Sheet") -> InputError | None:
+        """The rows whose id an earlier row has, if any. `later` are the file's other parts."""
+        parts = (self, *later)
+        if "id" not in self._names:
+            return None
+        found, count = duplicates.repeats([part._cells[part._names["id"]] for part in parts])
+        if not count:
+            return None
+        rows = np.concatenate([part.rows for part in parts])
+        faults = [
+            f"{self.name}, row {rows[i]}: the id {label} is a duplicate of row {rows[first]}. "
+            "If it is the same policy it counts twice: remove one, or give each its own id."
+            for i, first, label in found
+        ]
+        return InputError(faults, count)
 
     def filled(self, column: str) -> BoolArray:
         """Which rows have something in the column. None do if it is absent."""
@@ -153,7 +188,7 @@ class Sheet:
         found = self._find(column, required=default is None)
         fallback = np.asarray(np.nan if default is None else default, dtype=np.float64)
         if found is None:
-            return np.full(len(self), fallback)
+            return np.full(len(self), np.clip(1.0, low, high) if default is None else fallback)
         mark = self._decimal_mark(self._names[key(column)])
         values, given = numbers.parse_numbers(found, mark), cells.filled(found)
         good = np.isfinite(values) & (values >= low) & (values <= high)
@@ -171,18 +206,20 @@ class Sheet:
             hint = f" Rates are decimals: {value:g}% is {value / 100:g}." if in_percent else ""
             return f"{value:.15g} must be {describe_range(low, high)}.{hint}"
 
-        self._check(column, given, good, default is None, why)
+        if (bad := self._check(column, given, good, default is None, why)).any():
+            stand_in = values[good][0] if good.any() else np.clip(1.0, low, high)
+            values, given = np.where(bad, stand_in, values), given | bad
         return values if given.all() else np.where(given, values, fallback)
 
     def text(self, column: str, default: str | None = None) -> NDArray[Any]:
         """Each cell as a `str`, as written: "007" keeps its zeros, and the number 7.0 is "7"."""
         found = self._find(column, required=default is None)
         if found is None:
-            return np.full(len(self), default, dtype=object)
+            return np.full(len(self), default or "", dtype=object)
         given = cells.filled(found)
         self._check(column, given, given, default is None, str)
         texts = cells.as_text(found)
-        texts[~given] = default
+        texts[~given] = default or ""
         return texts
 
     def choices(
@@ -194,7 +231,7 @@ class Sheet:
         a whole number that is none of them, such as -1, is returned as it is.
         """
         known = list(options)
-        fallback = -1 if default is None else words.default_position(default, known)
+        fallback = len(known) - 1 if default is None else words.default_position(default, known)
         found = self._find(column, required=default is None)
         if found is None:
             return np.full(len(self), fallback, dtype=np.int64)
@@ -208,12 +245,13 @@ class Sheet:
 
         given = cells.filled(found)
         self._check(column, given, positions >= 0, default is None, why)
-        return np.where(given, positions, fallback)
+        return np.where(given & (positions >= 0), positions, fallback)
 
     def matches(self, column: str, value: object) -> BoolArray:
         """Which rows hold `value`, in any of the spellings that `choices` takes."""
         found = self._find(column, required=True)
-        assert found is not None
+        if found is None:
+            return np.zeros(len(self), dtype=bool)
         codes, texts = cells.distinct(found)
         return np.asarray(words.positions(texts, [value])[codes] == 0)
 
@@ -238,7 +276,7 @@ class Sheet:
         """Days. Unless `required`, blanks and an absent column are NaT."""
         found = self._find(column, required)
         if found is None:
-            return np.full(len(self), "NaT", dtype="datetime64[D]")
+            return np.full(len(self), _ANY_DAY if required else "NaT", dtype="datetime64[D]")
         order = self._orders.of(self._names[key(column)])
         days = dates.parse_dates(found, order)
 
@@ -246,8 +284,8 @@ class Sheet:
             cell = cell_text(found.iloc[i])
             return f"{quoted(cell)} {dates.why_not_a_date(cell, order)}"
 
-        self._check(column, cells.filled(found), ~np.isnat(days), required, why)
-        return days
+        bad = self._check(column, cells.filled(found), ~np.isnat(days), required, why)
+        return np.where(bad, np.datetime64(_ANY_DAY), days) if bad.any() else days
 
     def is_date(self, column: str) -> bool:
         """Whether the column holds dates rather than numbers, going by its first filled cells."""
@@ -280,6 +318,15 @@ class Sheet:
         )
 
     def _find(self, column: str, required: bool = False) -> "Column | None":
+        try:
+            return self._column(column, required)
+        except InputError as error:
+            if self._audit is None:
+                raise
+            self._audit.lacks(self._prefix + column, error)
+            return None
+
+    def _column(self, column: str, required: bool) -> "Column | None":
         its_key = key(column)
         self._asked[its_key] = column
         if its_key in self._repeated:
@@ -317,6 +364,9 @@ class Sheet:
         good: BoolArray,
         required: bool,
         why: Callable[[int], str],
-    ) -> None:
+    ) -> BoolArray:
+        """Refuse the bad cells. Under audit, say which they are, to be given stand-ins."""
         bad = ~(good & given) if required else given & ~good
-        self.refuse(bad, column, lambda i: why(i) if given[i] else "the cell is empty. Fill it in.")
+        empty = "the cell is empty. Fill it in."
+        self.refuse(bad, column, lambda i: why(i) if given[i] else empty, alone=True)
+        return bad

@@ -9,6 +9,7 @@ import attrs
 import pandas as pd
 
 from actuarial.errors import InputError, suggest
+from actuarial.sheets.audit import Audit
 
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -69,6 +70,7 @@ class Source:
     dates: Literal["day-first", "month-first"] | None = attrs.field(default=None, kw_only=True)
     separator: str | None = attrs.field(default=None, converter=_separator, kw_only=True)
     encoding: str | None = attrs.field(default=None, kw_only=True)
+    _audit: Audit | None = attrs.field(default=None, eq=False, repr=False, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):

@@ -1,0 +1,56 @@
+"""``actuarial check``."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from actuarial.cli.options import Json, Plugins
+
+if TYPE_CHECKING:
+    from actuarial.run.check import Checked
+
+
+def check(file: Path, /, *, json: Json = False, plugins: Plugins = ()) -> int:
+    """Find every fault in a run file and its data without running it, and total the data."""
+    import attrs
+
+    from actuarial.cli.output import print_json
+    from actuarial.cli.terminal import plain, warn
+    from actuarial.run.check import check_file
+
+    checked = check_file(file, plugins)
+    warn(checked.warnings)
+    if json:
+        print_json(attrs.asdict(checked))
+    else:
+        _print_totals(checked)
+    for fault in checked.faults:
+        print(f"error: {plain(fault)}", file=sys.stderr)
+    if checked.count:
+        shown = f", {len(checked.faults)} shown" if checked.count > len(checked.faults) else ""
+        print(f"{checked.count:,} fault{'s' * (checked.count > 1)}{shown}.", file=sys.stderr)
+    elif not json:
+        print("No faults.")
+    return 2 if checked.count else 0
+
+
+def _print_totals(checked: "Checked") -> None:
+    import pandas as pd
+
+    from actuarial.cli.terminal import plain, print_table
+
+    for name, own in checked.totals.items():
+        sums = {"sum": own["sums"]}
+        title = f"{name.rpartition('/')[2]} ({own['file']}): {own['rows']:,} rows"
+        if name != "assets":
+            title += f", {own['count']:,.15g} policies"
+            sums |= {"times_count": own["times_count"]} if own["count"] != own["rows"] else {}
+        table = pd.DataFrame(sums).map("{:,.2f}".format).reset_index(names="column")
+        print_table(title, table) if len(table) else print(plain(title))
+        if own["unused"]:
+            print(f"Not used: {plain(', '.join(own['unused']))}\n")
+    if checked.by_column:
+        print_table("Faults", pd.DataFrame(checked.by_column.items(), columns=["place", "count"]))
+
+
+COMMANDS = (check,)

@@ -1,0 +1,112 @@
+"""``actuarial rules``."""
+
+from pathlib import Path
+from typing import Any
+
+from actuarial.cli.options import Compute, Json, Plugins
+
+_NAMES = ("2016", "2027")
+_SECTIONS = (
+    *("valuation_date", "step", "horizon", "currency", "curve", "tables", "portfolio"),
+    *("scenarios", "indexes", "assets", "solvency"),
+)
+
+
+def rules(
+    file: Path | None = None,
+    /,
+    *,
+    json: Json = False,
+    compute: Compute = Compute(),
+    plugins: Plugins = (),
+) -> None:
+    """Show an insurer under today's Solvency II rules and those of 30 January 2027.
+
+    Without a run file, show the parameters of both.
+    """
+    if file is None:
+        _parameters(json)
+    else:
+        _side_by_side(file, json, compute, plugins)
+
+
+def _side_by_side(file: Path, json: bool, compute: Compute, plugins: Plugins) -> None:
+    import attrs
+    import pandas as pd
+
+    from actuarial.cli.output import print_json
+    from actuarial.cli.summary import capital_lines
+    from actuarial.cli.terminal import number, print_table, warn
+    from actuarial.run.file import load_sections
+    from actuarial.solvency.settings import Solvency
+
+    run = load_sections(file, _SECTIONS, plugins)
+    settings = run.solvency or Solvency()
+    with compute.options() as options:
+        old, new = (
+            attrs.evolve(run, solvency=attrs.evolve(settings, rules=name)).value(**options)  # type: ignore[arg-type]
+            for name in _NAMES
+        )
+    warnings = [
+        text if text in old.warnings and text in new.warnings else f"Under the {name} rules: {text}"
+        for name, result in zip(_NAMES, (old, new), strict=True)
+        for text in result.warnings
+    ]
+    if settings.symmetric_adjustment:
+        warnings.append("The symmetric_adjustment given is used in both, each within its corridor.")
+    if settings.parameters:
+        warnings.append(f"Both rule sets take the run's own {', '.join(settings.parameters)}.")
+    warnings = list(dict.fromkeys(warnings))
+    warn(warnings)
+    if json:
+        print_json({"2016": old.figures, "2027": new.figures, "warnings": warnings})
+        return
+
+    def print_both(title: str, before: dict[str, Any], after: dict[str, Any]) -> None:
+        rows = []
+        for label, was in before.items():
+            if (now := after[label]) or was:
+                change = now - was if isinstance(was, float) and isinstance(now, float) else ""
+                rows.append((label, number(was), number(now), number(change and round(change, 2))))
+        if rows:
+            print_table(title, pd.DataFrame(rows, columns=["", *_NAMES, "change"]))
+
+    charges = (result.tables["charges"].set_index("risk")["gross"] for result in (old, new))
+    print_both("Gross charges", *({str(k): x for k, x in own.items()} for own in charges))
+    print_both("Solvency II", capital_lines(old), capital_lines(new))
+
+
+def _parameters(json: bool) -> None:
+    import textwrap
+
+    import attrs
+
+    from actuarial.cli.output import print_json
+    from actuarial.solvency.rules import parameter_table, rules_named
+
+    tables = {name: parameter_table(rules_named(name)).set_index("parameter") for name in _NAMES}
+    if json:
+        figures = {}
+        for name, table in tables.items():
+            values = attrs.asdict(rules_named(name), recurse=False)
+            figures[name] = {
+                key: row | {"value": dict(value) if hasattr(value, "keys") else value}
+                for key, row in table.to_dict("index").items()
+                for value in [values[str(key)]]
+            }
+        print_json(figures)
+        return
+    for key, article in tables["2016"]["article"].items():
+        shown = {
+            name: f"{table['value'][key]}{'' if table['confirmed'][key] else ' *'}"  # type: ignore[call-overload]
+            for name, table in tables.items()
+        }
+        print(f"{key} ({article})")
+        for name, text in (
+            {"both": shown["2016"]} if len({*shown.values()}) == 1 else shown
+        ).items():
+            print(textwrap.fill(text, 100, initial_indent=f"  {name}  ", subsequent_indent=" " * 8))
+    print("\n* Not confirmed in the legal text or by two implementations.")
+
+
+COMMANDS = (rules,)

@@ -1,0 +1,180 @@
+"""Finding every fault of a run and its files, without projecting anything."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from actuarial.engine.batches import simulate
+from actuarial.engine.workers import workers_for
+from actuarial.errors import FAULTS_IN_FULL, InputError
+from actuarial.model.curve import Curve
+from actuarial.model.decrement import DecrementModel, State
+from actuarial.model.lookup import Value
+from actuarial.model.portfolio import Portfolio
+from actuarial.model.product import Market, Product, Step
+from actuarial.model.time import Time
+from actuarial.run.file import read_settings, run_from
+from actuarial.run.opening import open_run
+from actuarial.run.run import Run
+from actuarial.sheets import Sheet, Source
+from actuarial.sheets.audit import Audit
+
+
+@attrs.frozen
+class _NoProduct(Product):
+    matures = False
+
+    def step(self, time: Time, state: State, market: Market) -> Step:
+        return Step()
+
+
+@attrs.frozen
+class _NoMortality(DecrementModel):
+    def rate(self, time: Time, state: State) -> Value:
+        return 0.0
+
+    def final_age(self) -> Value:
+        return 0.0
+
+
+# In place of a faulty key, these accept any policy, so the policy file can still be checked.
+_STAND_INS: Mapping[type, Mapping[str, Any]] = {
+    Run: {"curve": Curve.flat(0.03), "horizon": None, "step": "month"},
+    Portfolio: {"lapse": 0.0, "mortality": _NoMortality(), "product": _NoProduct()},
+}
+
+
+@attrs.frozen(kw_only=True)
+class Checked:
+    """What checking a run found.
+
+    Attributes
+    ----------
+    faults : tuple of str
+        Up to 20 in full, taken from each bad column in turn so that one cannot hide the rest.
+    count : int
+        Of all faults.
+    by_column : mapping
+        How many of them lie in each column of each file.
+    totals : mapping
+        For each portfolio whose cells are sound, and the assets: the ``rows``, the ``sums`` of the
+        numbers that are read, the same ``times_count``, and the ``unused`` columns.
+    warnings : tuple of str
+        Given once there are no faults, since a fault may cause them.
+    """
+
+    faults: tuple[str, ...]
+    count: int
+    by_column: Mapping[str, int]
+    totals: Mapping[str, Mapping[str, Any]]
+    warnings: tuple[str, ...]
+
+
+def check_file(file: Path, plugins: Sequence[str | os.PathLike[str]] = ()) -> Checked:
+    """Check a run file, and as much of what it names as its own faults leave readable."""
+    errors: list[InputError] = []
+    for stand_ins in (None, _STAND_INS):
+        try:
+            run = run_from(read_settings(file), file, plugins, stand_ins)
+        except InputError as error:
+            errors = errors or [error]
+        else:
+            return check_run(run, errors)
+    return check_run(Run(), errors)
+
+
+def check_run(run: Run, known: Sequence[InputError] = ()) -> Checked:
+    """`known` are the faults found in loading it."""
+    audits = {f"portfolios/{portfolio.name}": Audit() for portfolio in run.portfolios}
+    audits["assets"] = Audit()
+
+    def audited(source: Source, name: str) -> Source:
+        return attrs.evolve(source, audit=audits[name])
+
+    portfolios = [
+        attrs.evolve(own, policies=audited(own.policies, f"portfolios/{own.name}"))
+        for own in run.portfolios
+    ]
+    run = attrs.evolve(
+        run, portfolios=portfolios, assets=run.assets and audited(run.assets, "assets")
+    )
+    errors, warnings = list(known), list(run._origin.warnings if run._origin else ())
+    try:
+        warnings += _open(run) if run.curve is not None or not (known or run.tables) else ()
+    except InputError as error:
+        errors.append(error)
+    except Exception:
+        if not any(audit.errors for audit in audits.values()):
+            raise
+        # A plugin may rely on a refused row having stopped the run.
+        errors.append(InputError("The check could not go past these. Mend them and run it again."))
+    warnings += [text for named in run.tables.values() for text in named.findings.warnings]
+    in_columns, totals = {}, {}
+    for name, audit in audits.items():
+        if audit.sheets:
+            in_columns |= dict(_by_column(audit, ids=name != "assets"))
+            if not audit.errors and not known:
+                totals[name] = _totals(audit.sheets)
+    every = [*errors, *in_columns.values()]
+    return Checked(
+        faults=_some_of_each(every),
+        count=sum(error.count for error in every),
+        by_column={place: error.count for place, error in in_columns.items()},
+        totals=totals,
+        warnings=() if every else tuple(dict.fromkeys(warnings)),
+    )
+
+
+def _open(run: Run) -> list[str]:
+    with workers_for(1, None) as workers, np.errstate(all="ignore"):
+        opened = open_run(run, workers)
+        projector, warnings = opened.projector, list(opened.warnings)
+    if generator := projector.generator:
+        # One batch shows whether the paths are long enough and hold every index that is needed.
+        indexes = {name for holding in projector.holdings.values() for name in holding.indexes}
+        simulate(generator, projector.curve, projector._simulated_grid(generator), 0, indexes)
+        warnings += generator.findings().warnings
+    return warnings
+
+
+def _by_column(audit: Audit, ids: bool) -> Iterator[tuple[str, InputError]]:
+    first, *later = audit.sheets
+    for column, error in audit.errors.items():
+        yield f"{first.name}, {column or 'whole rows'}", error
+    if ids and (duplicates := first.duplicate_ids(*later)):
+        yield f"{first.name}, duplicate ids", duplicates
+
+
+def _some_of_each(errors: Sequence[InputError]) -> tuple[str, ...]:
+    ranked = sorted((rank, i) for i, e in enumerate(errors) for rank in range(len(e.faults)))
+    shown = sorted((i, rank) for rank, i in ranked[:FAULTS_IN_FULL])
+    return tuple(errors[i].faults[rank] for i, rank in shown)
+
+
+def _totals(parts: Sequence[Sheet]) -> dict[str, Any]:
+    unused = [name for name in parts[0].unused() if all(name in part.unused() for part in parts)]
+    summed = [
+        name
+        for name in parts[0].columns
+        if name not in ("id", *unused)
+        and all(part.is_number(name) for part in parts)
+        and any(part.filled(name).any() for part in parts)
+    ]
+    count = np.concatenate([part.numbers("count", default=1.0) for part in parts])
+    columns = {
+        name: np.concatenate([part.numbers(name, default=0.0) for part in parts])
+        for name in summed
+        if name != "count"
+    }
+    return {
+        "file": parts[0].name,
+        "rows": len(count),
+        "count": float(count.sum()),
+        "sums": {name: float(values.sum()) for name, values in columns.items()},
+        "times_count": {name: float(values @ count) for name, values in columns.items()},
+        "unused": unused,
+    }

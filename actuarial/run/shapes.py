@@ -1,0 +1,80 @@
+"""Whether a run file's value has the shape that its key needs, and how to say that it has not."""
+
+import datetime
+import math
+import re
+import typing
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+import attrs
+
+from actuarial.errors import suggest
+from actuarial.model.life_table import LifeTable
+from actuarial.registry import KINDS
+from actuarial.sheets import Source
+
+_REFUSED = {"matching": "the matching adjustment is", "transitional": "transitional measures are"}
+WANTED: dict[Any, str] = {
+    bool: "true or false",
+    int: "a whole number",
+    float: "a number",
+    str: "text in quotes",
+    Path: "a file name",
+    Source: "a file name",
+    LifeTable: 'a file name, "soa:ID" or the name of a table',
+    datetime.date: "a date such as 2024-12-31",
+    tuple: "a list",
+}
+
+
+def fits(kind: Any, value: Any) -> bool:
+    """Whether `value` has the right shape for `kind`."""
+    origin = typing.get_origin(kind)
+    number = isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300
+    if origin is Literal:
+        return isinstance(value, str | int) and str(value) in map(str, typing.get_args(kind))
+    if origin is not None:
+        return isinstance(value, dict if issubclass(origin, Mapping) else list)
+    if kind in (int, float):
+        return number and (kind is float or value == math.floor(value))
+    if kind in (bool, str):
+        return isinstance(value, kind)
+    if kind is datetime.date:
+        try:
+            return bool(datetime.datetime.fromisoformat(str(value))) and not number
+        except ValueError:
+            return False
+    if kind in (Path, Source, LifeTable):
+        named = isinstance(value, dict) and (
+            kind is Source or (kind is LifeTable and "file" in value)
+        )
+        return named or (isinstance(value, str) and bool(value) and "\0" not in value)
+    return isinstance(value, dict) and (attrs.has(kind) or kind.__name__ in KINDS)
+
+
+def mismatch(kinds: list[Any], value: Any) -> str:
+    shapes: dict[Any, str] = {dict: "a table", list: "a list"}
+    shown = shapes.get(type(value)) or repr(value)[:60].replace("'", '"')
+    if typing.get_origin(kinds[0]) is Literal:
+        options = [str(option) for option in typing.get_args(kinds[0])]
+        return f"cannot be {shown}. {suggest(str(value), options)}"
+    wanted = (WANTED.get(typing.get_origin(kind) or kind, "a table of keys") for kind in kinds)
+    return f"must be {' or '.join(dict.fromkeys(wanted))}, not {shown}.{_fix(kinds, value)}"
+
+
+def _fix(kinds: list[Any], value: Any) -> str:
+    if isinstance(value, dict) and typing.get_origin(kinds[0]) is tuple:
+        sections = attrs.has(typing.get_args(kinds[0])[0])
+        return " Head each with double brackets, as in [[portfolio]]." if sections else ""
+    if isinstance(value, str) and {int, float} & set(kinds) and re.match(r"[-+.]?\d", value):
+        return " Write it without quotes, and a rate as a decimal: 3% is 0.03."
+    return ""
+
+
+def unknown(key: str, known: Mapping[str, Any]) -> str:
+    for word, what in _REFUSED.items():
+        if word in key.lower():
+            return f'{what} not supported. Remove "{key}", and figures will be without.'
+    return f'unknown key "{key}". {suggest(key, known)}'

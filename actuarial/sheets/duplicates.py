@@ -1,0 +1,31 @@
+"""Finding the rows that repeat an earlier row's label."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from actuarial.errors import FAULTS_IN_FULL
+from actuarial.sheets import cells
+from actuarial.sheets.cells import Column
+
+
+def repeats(parts: Sequence[Column]) -> tuple[list[tuple[int, int, str]], int]:
+    """The first repeats, as their position, the earlier one and the label; and how many in all.
+
+    Blanks repeat nothing.
+    """
+    column = pd.concat(parts, ignore_index=True)
+    if column.dtype == object:  # so that 7 and "7" are one label
+        column = pd.Series(cells.as_text(column), dtype="str")
+    values = column.array if cells.is_text(column) else column.to_numpy()
+    if not column.hasnans and (values[1:] > values[:-1]).all():  # sorted, as most are
+        return [], 0
+    codes, labels = pd.factorize(column)
+    if len(labels) == len(column):
+        return [], 0
+    again = np.flatnonzero(pd.Index(codes).duplicated() & cells.filled(column))
+    return [
+        (i, int(np.argmax(codes == codes[i])), cells.quoted(column.iloc[i]))
+        for i in again[:FAULTS_IN_FULL].tolist()
+    ], len(again)
