@@ -1,10 +1,185 @@
-"""What a result keeps of how it was made."""
+"""What a result keeps of how it was made: versions, settings, seeds and a hash of each input."""
 
-from importlib.metadata import version
+import datetime
+import hashlib
+import math
+import platform
+from collections.abc import Mapping
+from functools import cache
+from importlib import metadata
+from pathlib import Path
 from typing import Any
 
-from actuarial.run.run import Run
+import attrs
+import numpy as np
+import pandas as pd
+
+from actuarial.model.life_table import LifeTable
+from actuarial.registry import _entry_points
+from actuarial.run.run import NamedTable, Run
+
+FORMAT = 1  # of the record, and of the results that are saved with it
+DIGEST = "sha256:"
+_PACKAGES = ("numpy", "pandas", "scipy", "numba", "pymort")
 
 
 def record_of(run: Run) -> dict[str, Any]:
-    return {"version": version("actuarial-framework")}
+    """The settings are read from `run` itself, so they hold for one that was changed in Python."""
+    origin = run._origin
+    reader = _Reader(origin.file.parent if origin else None)
+    for file in (origin.file, *origin.inputs) if origin else ():
+        reader.file(file)
+    settings = reader.plain(run, "")
+    if run.solvency is not None:
+        settings["solvency"]["rules"] = run.solvency.rules_on(run.valuation_date).name
+    one_file = {file.name: file_digest(file) for file in origin.plugins} if origin else {}
+    return {
+        "format": FORMAT,
+        "version": _version("actuarial-framework"),
+        "packages": {"python": platform.python_version()} | {n: _version(n) for n in _PACKAGES},
+        "plugins": dict(_installed_plugins()),
+        "plugin_files": one_file,
+        "file": origin.file.name if origin else None,
+        "inputs": reader.inputs,
+        "seeds": reader.seeds,
+        "settings": settings,
+    }
+
+
+@cache
+def _version(package: str) -> str | None:
+    """Looked for in the first lines of the metadata: parsing all of it takes milliseconds."""
+    try:
+        return _version_of(metadata.distribution(package))
+    except metadata.PackageNotFoundError:
+        return None
+
+
+def _version_of(package: metadata.Distribution) -> str:
+    lines = (package.read_text("METADATA") or "").split("\n", 5)[:5]
+    found = [line.removeprefix("Version: ") for line in lines if line.startswith("Version: ")]
+    return found[0].strip() if found else package.version
+
+
+@cache
+def _installed_plugins() -> tuple[tuple[str, str | None], ...]:
+    return tuple((p.name, _version_of(p.dist) if p.dist else None) for p in _entry_points())
+
+
+def file_digest(file: Path) -> str | None:
+    """None if it cannot be read. Whatever needs the file says why."""
+    try:
+        if not file.is_file():
+            return None
+        with file.open("rb") as opened:
+            return DIGEST + hashlib.file_digest(opened, "sha256").hexdigest()
+    except (OSError, ValueError):
+        return None
+
+
+def _digest(*parts: Any) -> str:
+    """Of arrays of numbers by their bytes, and of anything else by its `repr`."""
+    digest = hashlib.sha256()
+    for part in parts:
+        if isinstance(part, np.ndarray) and part.dtype.kind in "biufMm":
+            digest.update(f"{part.dtype}{part.shape}".encode())
+            digest.update(np.ascontiguousarray(part).reshape(-1).view(np.uint8).data)
+        else:
+            digest.update(repr(part.tolist() if hasattr(part, "tolist") else part).encode())
+    return DIGEST + digest.hexdigest()
+
+
+def frame_digest(frame: pd.DataFrame) -> str:
+    """Of the headers and the cells. An index counts if it is named, since it is then read."""
+    named = [i for i, name in enumerate(frame.index.names) if name is not None]
+    levels = [frame.index.get_level_values(i) for i in named]
+    parts: list[Any] = []
+    columns: list[Any] = [*frame.items(), *((level.name, level) for level in levels)]
+    for name, column in columns:
+        parts.append(name)
+        if isinstance(column.dtype, np.dtype):
+            parts.append(column.to_numpy())
+        else:  # text and categories, which mostly repeat
+            codes, distinct = column.factorize()
+            parts += [codes.astype(np.int32), distinct.to_numpy()]
+    return _digest(*parts)
+
+
+@attrs.define
+class _Reader:
+    """Turns objects into JSON's values, and notes the inputs and seeds that it passes."""
+
+    folder: Path | None
+    inputs: dict[str, str | None] = attrs.field(factory=dict)
+    seeds: dict[str, int] = attrs.field(factory=dict)
+    _tables: dict[int, dict[str, Any]] = attrs.field(factory=dict)
+
+    def file(self, path: Path) -> str:
+        """Named from the run file's folder, so that a project may be moved."""
+        inside = self.folder is not None and path.is_relative_to(self.folder)
+        name = (path.relative_to(self.folder or "") if inside else path).as_posix()
+        if name not in self.inputs:
+            self.inputs[name] = file_digest(path)
+        return name
+
+    def plain(self, value: Any, place: str) -> Any:
+        match value:
+            case np.generic():
+                return self.plain(value.item(), place)
+            case None | bool() | int() | str():
+                return value
+            case float():
+                return value if math.isfinite(value) else str(value)
+            case datetime.date():
+                return value.isoformat()
+            case Path():
+                return self.file(value)
+            case pd.DataFrame():
+                self.inputs[place.removesuffix(".file")] = frame_digest(value)
+                return f"a DataFrame of {len(value):,} rows"
+            case np.ndarray() | pd.Series():
+                return _digest(value)
+            case NamedTable():
+                return self.plain(value.table, place)
+            case LifeTable():
+                return dict(self._table(value))
+            case Mapping():
+                return {str(key): self.plain(item, f"{place}.{key}") for key, item in value.items()}
+            case tuple() | list():
+                return self._items(value, place)
+            case set() | frozenset():
+                return self._items(sorted(value, key=str), place)
+        if attrs.has(type(value)):
+            return self._fields(value, place)
+        return _class_name(value if hasattr(value, "__qualname__") else type(value))
+
+    def _items(self, items: Any, place: str) -> Any:
+        """Sections such as portfolios go by their names."""
+        names = [getattr(item, "name", None) for item in items if attrs.has(type(item))]
+        if not names:
+            return [self.plain(item, f"{place}.{n}") for n, item in enumerate(items, 1)]
+        distinct = len(set(names) - {None}) == len(items)
+        keys = names if distinct else range(1, len(items) + 1)
+        return self.plain(dict(zip(keys, items, strict=True)), place)
+
+    def _table(self, table: LifeTable) -> dict[str, Any]:
+        if id(table) not in self._tables:
+            starts = (table.first_age, table.first_year, table.first_issue_age)
+            rates = _digest(table.qx, table.select, starts)
+            self._tables[id(table)] = {"name": table.name, "source": table.source, "rates": rates}
+        return self._tables[id(table)]
+
+    def _fields(self, value: Any, place: str) -> dict[str, Any]:
+        kind = type(value)
+        own = {} if kind.__module__.startswith("actuarial.") else {"class": _class_name(kind)}
+        for field in attrs.fields(kind):
+            if field.init and field.name == field.alias:
+                key, item = field.metadata.get("key", field.name), getattr(value, field.name)
+                own[key] = self.plain(item, f"{place}.{key}".lstrip("."))
+                if key == "seed" and item is not None:
+                    self.seeds[place] = self.plain(item, place)
+        return own
+
+
+def _class_name(kind: Any) -> str:
+    return f"{kind.__module__}.{kind.__qualname__}"

@@ -1,15 +1,29 @@
 """What a run gives back."""
 
+import importlib
 import json
+import os
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import pandas as pd
 
-from actuarial.errors import suggest
+from actuarial.errors import InputError, suggest
+from actuarial.model.scenarios import ScenarioGenerator
 from actuarial.run.best_estimate import PolicyValues, policy_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from actuarial.run.run import Run
+
+
+def _report(module: str) -> Any:
+    """Reports are built on results, and are slow to import, so they are found only when used."""
+    return importlib.import_module(f"actuarial.report.{module}")
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
@@ -19,7 +33,8 @@ class Result:
     Attributes
     ----------
     figures : mapping
-        Nested by name, as in the JSON. One that is undefined is None, never NaN.
+        Nested by name, as in the JSON. One that is undefined is None, never NaN. The record of
+        how the run was made is under ``"run"``.
     tables : mapping of DataFrame
     warnings : tuple of str
         Read them: they say what was assumed or left out.
@@ -28,7 +43,12 @@ class Result:
     figures: Mapping[str, Any]
     tables: Mapping[str, pd.DataFrame]
     warnings: tuple[str, ...]
-    _by_policy: Sequence[PolicyValues] = ()
+    _by_policy: Sequence[PolicyValues] | pd.DataFrame | None = ()
+    # A fresh result has its run and its prepared scenarios; a loaded one, what was saved of them.
+    _run: "Run | None" = None
+    _generator: ScenarioGenerator | None = None
+    _saved_files: tuple[Path, ...] = ()
+    _saved_fans: pd.DataFrame | None = None
 
     def __getitem__(self, path: str) -> Any:
         found: Any = self.figures
@@ -47,10 +67,52 @@ class Result:
     @cached_property
     def policies(self) -> pd.DataFrame:
         """By row of the policy files, for its whole count: present values and shocks' losses."""
-        return policy_table(self._by_policy)
+        own = self._by_policy
+        if own is None:
+            raise InputError("this result was saved without its values by policy. Run it again.")
+        return own if isinstance(own, pd.DataFrame) else policy_table(own)
+
+    @cached_property
+    def _fans(self) -> pd.DataFrame | None:
+        """Percentiles of the scenarios by year. Only reports need them, so runs do not wait."""
+        from actuarial.run.fans import fans_of
+
+        if "percentiles" in self.tables:
+            return self.tables["percentiles"]
+        if self._run is None or self._run.scenarios is None or "martingale" not in self.tables:
+            return self._saved_fans
+        return fans_of(self._run, self._generator, len(set(self.tables["martingale"]["year"])))
+
+    @property
+    def _run_files(self) -> tuple[Path, ...]:
+        """Where the run file may be, the likeliest place first."""
+        origin = self._run and self._run._origin
+        return (origin.file,) if origin else self._saved_files
 
     def to_json(self) -> str:
         return json.dumps({**self.figures, "warnings": self.warnings}, indent=2, allow_nan=False)
+
+    def save(self, folder: str | os.PathLike[str], *, policies: bool = True) -> None:
+        """Write ``report.html``, ``results.xlsx`` and ``results.json``, all or none.
+
+        ``policies=False`` leaves out the values by policy, which are most of a large result.
+        """
+        _report("folder").save(self, Path(folder), policies=policies)
+
+    @classmethod
+    def load(cls, folder: str | os.PathLike[str]) -> "Result":
+        """What `save` wrote, from its folder or its ``results.json``. No code is run."""
+        from actuarial.run.saved import read_result
+
+        return read_result(Path(folder))
+
+    def plot(self, chart: str | None = None) -> "Figure":
+        """One of the report's charts, such as ``"cash_flows"``; by default the first."""
+        figure: Figure = _report("charts").plot(self, chart)
+        return figure
+
+    def _repr_html_(self) -> str:
+        return str(_report("page").notebook_html(self))
 
     def __repr__(self) -> str:
         return f"<Result: figures {', '.join(self.figures)}; tables {', '.join(self.tables)}>"

@@ -1,18 +1,38 @@
 """``actuarial run`` and ``actuarial demo``."""
 
+import sys
 import time
 from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import Parameter
 
 from actuarial.cli.options import Compute, Json, Plugins
 
+if TYPE_CHECKING:
+    from actuarial.run.result import Result
+
+Out = Annotated[
+    Path | None, Parameter(help="A folder for report.html, results.xlsx and results.json.")
+]
+ByPolicy = Annotated[bool, Parameter(help="Whether --out saves each policy's values.")]
+
 
 def run(
-    file: Path, /, *, json: Json = False, compute: Compute = Compute(), plugins: Plugins = ()
+    file: Path,
+    /,
+    *,
+    json: Json = False,
+    out: Out = None,
+    policies: ByPolicy = True,
+    compute: Compute = Compute(),
+    plugins: Plugins = (),
 ) -> None:
     """Do the run in a TOML file."""
     from actuarial.cli.terminal import warn
     from actuarial.run.file import load
 
+    check_out(out)
     started = time.perf_counter()
     loaded = load(file, plugins=plugins)
     loading = time.perf_counter() - started
@@ -20,6 +40,7 @@ def run(
         result = loaded.value(**options)
     result["run/seconds"]["read"] += loading
     warn(result.warnings)
+    save(result, out, policies)
     if json:
         print(result.to_json())
     else:
@@ -28,14 +49,27 @@ def run(
         print_result(result)
 
 
-def demo(*, json: Json = False, compute: Compute = Compute()) -> None:
+def check_out(out: Path | None) -> None:
+    if out is not None:
+        from actuarial.report.folder import check_folder
+
+        check_folder(out)
+
+
+def save(result: "Result", out: Path | None, policies: bool = True) -> None:
+    if out is not None:
+        result.save(out, policies=policies)
+        print(f"Saved. The report is {out / 'report.html'}", file=sys.stderr)
+
+
+def demo(*, json: Json = False, out: Out = None, compute: Compute = Compute()) -> None:
     """Value a small generated insurer, through to its solvency ratio."""
     import tempfile
 
     from actuarial.sample import write_sample
 
     with tempfile.TemporaryDirectory() as folder:
-        run(write_sample(Path(folder)), json=json, compute=compute)
+        run(write_sample(Path(folder)), json=json, out=out, compute=compute)
 
 
 COMMANDS = (run, demo)

@@ -1,0 +1,1 @@
+"""Why the figures moved between two runs."""

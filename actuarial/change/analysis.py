@@ -1,0 +1,174 @@
+"""The movement in best estimate, own funds, SCR and ratio between two runs."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+import attrs
+import pandas as pd
+
+from actuarial.change.causes import CAUSES, Route
+from actuarial.change.position import Position, Valued
+from actuarial.engine.projector import Engine, Progress
+from actuarial.engine.workers import workers_for
+from actuarial.errors import InputError, located
+from actuarial.run.file import load
+from actuarial.run.opening import curve_of
+from actuarial.run.record import FORMAT, record_of
+from actuarial.run.result import Result
+from actuarial.run.run import Run
+
+_Measures: TypeAlias = Mapping[str, float | None]
+_DAYS_A_MONTH = 365.25 / 12
+_ROUNDING = 1e-12  # of a figure: adding the same policies in another order moves it by less
+
+
+def analyse_change(
+    old: Run | str | os.PathLike[str],
+    new: Run | str | os.PathLike[str],
+    *,
+    engine: Engine = "auto",
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Why the figures moved from `old` to `new`, which are runs or run files.
+
+    Causes are applied in turn, each on top of those before, so the steps sum to the total. The
+    table ``change`` lists them, as do the figures ``change/steps/<cause>/<measure>`` between
+    ``change/opening`` and ``change/closing``. The measures are ``bel``, ``own_funds``, ``scr``
+    and ``ratio``.
+    """
+    runs = {
+        side: run if isinstance(run, Run) else load(run)
+        for side, run in (("old", old), ("new", new))
+    }
+    records = {side: record_of(run) for side, run in runs.items()}
+    months, warnings = _months(*runs.values()), list(_cautions(*runs.values()))
+    solvency = all(run.solvency for run in runs.values())
+    with workers_for(threads) as workers:
+
+        @lru_cache(maxsize=1)
+        def value(position: Position) -> Valued:
+            return Valued.of(position.open(workers, engine=engine, progress=progress))
+
+        ends = {}
+        for side, run in runs.items():
+            with located(f"the {side} run"):
+                ends[side] = value(Position(run=_essentials(run, solvency)))
+            said = (*(run._origin.warnings if run._origin else ()), *ends[side].warnings)
+            warnings += [f"{side.capitalize()} run: {warning}" for warning in said]
+        route = Route(old=ends["old"], new=ends["new"], months=months, workers=workers, value=value)
+        steps = _steps(route)
+    opening, closing = ends["old"].measures, ends["new"].measures
+    rows = [
+        ("opening", "Opening", opening),
+        *((cause, _label(cause), step) for cause, step in steps.items()),
+        ("closing", "Closing", closing),
+    ]
+    table = pd.DataFrame([{"step": step, "cause": label, **own} for step, label, own in rows])
+    change = {
+        "months": months,
+        "opening": opening,
+        "steps": steps,
+        "total": _less(closing, opening),
+        "closing": closing,
+    }
+    return Result(
+        figures={"change": change, "run": {"format": FORMAT, **records}},
+        tables={"change": table.astype(dict.fromkeys(opening, float))},
+        warnings=(*route.warnings, *warnings),
+    )
+
+
+def _months(old: Run, new: Run) -> int:
+    if old.currency.upper() != new.currency.upper():
+        raise InputError(f"the runs are in {old.currency} and {new.currency}. Use one currency.")
+    if old.valuation_date is None or new.valuation_date is None:
+        return 0
+    if new.valuation_date < old.valuation_date:
+        raise InputError(
+            f"the new run is dated {new.valuation_date}, before the old run's "
+            f"{old.valuation_date}. Give the earlier run first."
+        )
+    return round((new.valuation_date - old.valuation_date).days / _DAYS_A_MONTH)
+
+
+def _cautions(old: Run, new: Run) -> Iterator[str]:
+    if old.valuation_date is None or new.valuation_date is None:
+        yield "Without a valuation_date in both runs no time passes, so there is no run-off."
+    if (old.solvency is None) != (new.solvency is None):
+        yield "Only one run has [solvency], so only the best estimate is compared."
+
+
+def _essentials(run: Run, solvency: bool) -> Run:
+    """Without the analyses that are not compared, and with the rules of its date named."""
+    if not run.portfolios and not solvency:
+        raise InputError("there is no [[portfolio]], so there is nothing to compare.")
+    settings: Any = run.solvency if solvency else None
+    if settings is not None:
+        undated = attrs.evolve(settings, parameters={})
+        settings = attrs.evolve(settings, rules=undated.rules_on(run.valuation_date).name)
+    keys = ("valuation_date", "step", "horizon", "currency", "portfolios", "scenarios", "indexes")
+    return Run(
+        **{key: getattr(run, key) for key in keys},
+        curve=curve_of(run) if run.solvency and not solvency else run.curve,
+        assets=run.assets,
+        solvency=settings,
+    )
+
+
+def _steps(route: Route) -> dict[str, _Measures]:
+    """A position that cannot be valued is passed over, and its cause joins the next."""
+    level, at = route.old.measures, route.start()
+    nil = dict.fromkeys(level, 0.0)
+    steps: dict[str, _Measures] = {cause: nil for cause, (_, always) in CAUSES.items() if always}
+    waiting: list[str] = []
+    reasons: list[str] = []
+
+    def arrive(measures: _Measures, causes: Sequence[str]) -> _Measures:
+        step, name = _less(measures, level), "+".join(dict.fromkeys(causes))
+        if all(_is_rounding(step[key], level[key]) for key in step):
+            return level
+        if "+" in name:
+            route.warnings.append(f"{_label(name)} cannot be told apart: {reasons[0]}")
+            for cause in causes:
+                if steps.get(cause) is nil:
+                    del steps[cause]
+        steps[name] = _less(steps.get(name, nil), _less(nil, step))
+        return measures
+
+    for cause, move in route.moves():
+        try:
+            before, at = at, move(at)
+            if at is before:
+                continue
+            level = arrive(route.value(at).measures, [*waiting, cause])
+            waiting, reasons = [], []
+        except InputError as error:
+            waiting.append(cause)
+            reasons.append(str(error))
+    arrive(route.new.measures, waiting or ["other"])
+    if "unmatched_policies" in steps:
+        route.warnings.append(
+            "Some policies have no id, or share one, so their exits, new business and changes "
+            "are one step. Give each row an id that it keeps from run to run."
+        )
+    order = list(CAUSES)
+    return {n: steps[n] for n in sorted(steps, key=lambda n: order.index(n.partition("+")[0]))}
+
+
+def _is_rounding(step: float | None, level: float | None) -> bool:
+    if step is None or level is None:
+        return level is None
+    return abs(step) <= _ROUNDING * abs(level)
+
+
+def _less(left: _Measures, right: _Measures) -> dict[str, float | None]:
+    """The ratio is undefined where the SCR is nil, and so is a step to or from there."""
+    pairs = {name: (value, right[name]) for name, value in left.items()}
+    return {name: None if a is None or b is None else a - b for name, (a, b) in pairs.items()}
+
+
+def _label(causes: str) -> str:
+    return " + ".join(CAUSES[cause][0] for cause in causes.split("+"))

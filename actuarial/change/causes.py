@@ -1,0 +1,237 @@
+"""The way from the old run to the new, one cause at a time."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, TypeAlias
+
+import attrs
+
+from actuarial.change.matching import Match, counts_by_id
+from actuarial.change.position import Position, Valued
+from actuarial.change.rolling import (
+    books_of,
+    expected_assets,
+    forward_curve,
+    inflated,
+    rolled_books,
+)
+from actuarial.engine.book import Book
+from actuarial.engine.workers import Workers
+from actuarial.errors import InputError
+from actuarial.model.fields import field_types
+from actuarial.model.portfolio import Portfolio
+from actuarial.run.opening import curve_of
+from actuarial.run.run import STEPS_PER_YEAR, Run
+from actuarial.scenarios.imported import ImportedScenarios
+
+# In the order taken. Those marked False are shown only if they arise.
+CAUSES = {
+    "portfolios_dropped": ("Portfolios dropped", False),
+    "run_off": ("Expected run-off", True),
+    "exits": ("Exits against expected", True),
+    "new_business": ("New business", True),
+    "policy_changes": ("Other policy changes", True),
+    "unmatched_policies": ("Policies without ids", False),
+    "product_terms": ("Product terms", False),
+    "mortality": ("Mortality", True),
+    "lapses": ("Lapses", True),
+    "expenses": ("Expenses", True),
+    "curve": ("Curve", True),
+    "scenarios": ("Scenarios", True),
+    "step_and_horizon": ("Step and horizon", False),
+    "portfolios_added": ("Portfolios added", False),
+    "assets": ("Assets", True),
+    "other_balance_sheet": ("Other assets and liabilities", False),
+    "symmetric_adjustment": ("Symmetric adjustment", False),
+    "rules": ("Rules", True),
+    "other": ("Other settings", False),
+}
+# The keys of [solvency] that say how to calculate. The rest, but for one, are amounts.
+_RULES = (
+    *("rules", "parameters", "modules", "risks", "shock_commission", "scale_risk_margin"),
+    *("margin_share", "tax_rate", "mcr_floor"),
+)
+
+Move: TypeAlias = Callable[[Position], Position]
+
+
+@attrs.define(kw_only=True, eq=False)
+class Route:
+    """`months` lie between the runs. `value` values a position, and remembers the last."""
+
+    old: Valued
+    new: Valued
+    months: int
+    workers: Workers
+    value: Callable[[Position], Valued]
+    warnings: list[str] = attrs.field(factory=list)
+    _matches: dict[str, Match] = attrs.field(factory=dict, init=False)
+
+    @property
+    def _before(self) -> Run:
+        return self.old.opened.run
+
+    @property
+    def _after(self) -> Run:
+        return self.new.opened.run
+
+    def start(self) -> Position:
+        """The old run, with what goes by its date pinned: its rules, its assets, its paths."""
+        opened = self.old.opened
+        run = attrs.evolve(opened.run, scenarios=opened.projector.generator)
+        return Position(run=run, assets=opened.assets)
+
+    def moves(self) -> Iterator[tuple[str, Move]]:
+        before, after = self._before, self._after
+        names = {own.name for own in after.portfolios}
+        kept = tuple(own for own in before.portfolios if own.name in names)
+        self._match(kept)
+        yield "portfolios_dropped", lambda at: at.but(portfolios=kept)
+        # Part of a year can only be run off in months, and a monthly file only read in them.
+        if self.months % 12 or after.step == "month":
+            yield "step_and_horizon", lambda at: at.but(step="month")
+        yield "run_off", self._run_off
+        yield "exits", self._exits
+        yield "new_business", self._new_business
+        yield "policy_changes", lambda at: self._new_files(at, matched=True)
+        yield "unmatched_policies", lambda at: self._new_files(at, matched=False)
+        yield "product_terms", lambda at: self._each(at, _product_terms)
+        yield "mortality", lambda at: self._each(at, _taking("mortality", "product"))
+        yield "lapses", lambda at: self._each(at, _taking("lapse"))
+        yield "expenses", lambda at: self._each(at, _taking("expenses"))
+        yield "curve", self._curve
+        yield "scenarios", self._scenarios
+        yield "step_and_horizon", lambda at: at.but(step=after.step, horizon=after.horizon)
+        yield "portfolios_added", self._added
+        yield "assets", self._assets
+        if after.solvency is not None:
+            rest = attrs.fields_dict(type(after.solvency)).keys() - {"symmetric_adjustment"}
+            yield "other_balance_sheet", lambda at: self._solvency(at, *(rest - set(_RULES)))
+            yield "symmetric_adjustment", lambda at: self._solvency(at, "symmetric_adjustment")
+            yield "rules", lambda at: self._solvency(at, *_RULES)
+
+    def _match(self, kept: tuple[Portfolio, ...]) -> None:
+        for own in kept:
+            old, new = (
+                counts_by_id(side.opened.projector.holdings[own.name])
+                for side in (self.old, self.new)
+            )
+            if old is not None and new is not None:
+                self._matches[own.name] = Match(old, new)
+
+    def _run_off(self, at: Position) -> Position:
+        run, date, years = at.run, self._after.valuation_date, self.months / 12
+        if not self.months:
+            return at.but(valuation_date=date or run.valuation_date)
+        if isinstance(run.scenarios, ImportedScenarios):
+            self.warnings.append(
+                "Imported paths cannot be rolled forward, so the run-off is valued on the old "
+                "ones, and a move in rates shows under scenarios."
+            )
+        steps, valued = round(years * STEPS_PER_YEAR[run.step]), self.value(at)
+        projector, assets = valued.opened.projector, valued.opened.assets
+        books = {name: rolled_books(projector, name, steps) for name in projector.holdings}
+        if assets.total > 0:
+            every = [book for own in books.values() for book in own]
+            total = expected_assets(assets, valued.valuation, projector.curve, steps, every)
+            if total <= 0:
+                self.warnings.append("The expected run-off uses up the assets: they stop at nil.")
+            scale = max(total / assets.total, 1e-100)  # a bond's spread needs a price above 0
+            assets = attrs.evolve(
+                assets, values=assets.values * scale, nominals=assets.nominals * scale
+            )
+        left = run.horizon and run.horizon - years
+        later = attrs.evolve(
+            run,
+            valuation_date=date,
+            curve=forward_curve(curve_of(run), years),
+            horizon=left if left and left * 12 > 0.99 else self._after.horizon,
+            portfolios=tuple(
+                attrs.evolve(own, expenses=inflated(own.expenses, years)) for own in run.portfolios
+            ),
+        )
+        return Position(run=later, books=books, assets=assets)
+
+    def _books(self, at: Position, name: str) -> list[Book]:
+        if name in at.books:
+            return list(at.books[name])
+        return books_of(self.value(at).opened.projector, name)
+
+    def _exits(self, at: Position) -> Position:
+        books = {name: match.actual(self._books(at, name)) for name, match in self._matches.items()}
+        changed = {name: own for name, own in books.items() if own is not None}
+        return attrs.evolve(at, books={**at.books, **changed}) if changed else at
+
+    def _new_business(self, at: Position) -> Position:
+        growing = [name for name, match in self._matches.items() if match.has_new_business]
+        if not growing:
+            return at
+        ahead = self._new_files(at, matched=True)
+        own = tuple(own for own in ahead.run.portfolios if own.name in growing)
+        projector = ahead.but(portfolios=own).open(self.workers).projector
+        books = {
+            name: self._books(at, name)
+            + self._matches[name].new_business(books_of(projector, name))
+            for name in growing
+        }
+        return attrs.evolve(at.but(indexes=ahead.run.indexes), books={**at.books, **books})
+
+    def _new_files(self, at: Position, matched: bool) -> Position:
+        """The new policy files, on the old assumptions. They may hold funds that are new."""
+        names = {own.name for own in at.run.portfolios if (own.name in self._matches) == matched}
+        if not names:
+            return at
+        take = _taking("policies", "late_entry")
+        moved = self._each(at, lambda old, new: take(old, new) if old.name in names else old)
+        known = self.old.opened.projector.basis.indexes
+        fresh = {n: i for n, i in self.new.opened.projector.basis.indexes.items() if n not in known}
+        date = self._after.valuation_date or at.run.valuation_date  # if the run-off failed
+        moved = moved.but(indexes={**fresh, **at.run.indexes}, valuation_date=date)
+        if names & at.books.keys():
+            books = {name: own for name, own in at.books.items() if name not in names}
+            moved = attrs.evolve(moved, books=books)
+        return moved
+
+    def _each(self, at: Position, move: Callable[[Portfolio, Portfolio], Portfolio]) -> Position:
+        new = {own.name: own for own in self._after.portfolios}
+        return at.but(portfolios=tuple(move(own, new[own.name]) for own in at.run.portfolios))
+
+    def _curve(self, at: Position) -> Position:
+        """Models that are fitted to prices are fitted again, to the old prices."""
+        moved, scenarios = at.but(curve=self._after.curve), self._before.scenarios
+        if moved is at or scenarios is None:
+            return moved
+        try:
+            return moved.but(scenarios=scenarios.prepare(curve_of(moved.run)))
+        except InputError:
+            return moved
+
+    def _scenarios(self, at: Position) -> Position:
+        return at.but(scenarios=self.new.opened.projector.generator, indexes=self._after.indexes)
+
+    def _added(self, at: Position) -> Position:
+        known = {own.name for own in at.run.portfolios}
+        added = [own for own in self._after.portfolios if own.name not in known]
+        return at.but(portfolios=(*at.run.portfolios, *added))
+
+    def _assets(self, at: Position) -> Position:
+        if not self.months and self._before.assets == self._after.assets:
+            return at
+        return attrs.evolve(at.but(assets=self._after.assets), assets=self.new.opened.assets)
+
+    def _solvency(self, at: Position, *keys: str) -> Position:
+        assert at.run.solvency is not None
+        taken = {key: getattr(self._after.solvency, key) for key in keys}
+        return at.but(solvency=attrs.evolve(at.run.solvency, **taken))
+
+
+def _taking(*keys: str) -> Callable[[Portfolio, Portfolio], Portfolio]:
+    return lambda old, new: attrs.evolve(old, **{key: getattr(new, key) for key in keys})
+
+
+def _product_terms(old: Portfolio, new: Portfolio) -> Portfolio:
+    """The new product, but for the mortality of any other life, which waits for that step."""
+    product: Any = new.product
+    if type(new.product) is type(old.product):
+        lives = [name for name in field_types(type(product)) if "mortality" in name]
+        product = attrs.evolve(product, **{name: getattr(old.product, name) for name in lives})
+    return attrs.evolve(old, product=product)

@@ -1,0 +1,71 @@
+"""``actuarial verify``."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from cyclopts import Parameter
+
+from actuarial.cli.options import Plugins
+
+
+def verify(
+    folder: Path,
+    /,
+    *,
+    file: Path | None = None,
+    tolerance: float = 0.0,
+    json: Annotated[bool, Parameter(negative=(), help="Print the differences as JSON.")] = False,
+    threads: int | None = None,
+    plugins: Plugins = (),
+) -> int:
+    """Rerun saved results, and name each input, version or figure that differs.
+
+    Parameters
+    ----------
+    folder
+        What run --out wrote.
+    file
+        The run file, if it has moved apart from the results.
+    tolerance
+        The relative gap to let pass. Another processor may need 1e-9.
+    threads
+        By default, one for each processor.
+    """
+    from json import dumps
+
+    import attrs
+
+    from actuarial.cli.terminal import plain, progress_bar
+    from actuarial.run.verification import verify as differences
+
+    with progress_bar() as progress:
+        found = differences(
+            folder, file, plugins=plugins, tolerance=tolerance, threads=threads, progress=progress
+        )
+    if json:
+        listed = [attrs.asdict(difference) for difference in found]
+        print(dumps({"verified": not found, "differences": listed}, indent=2))
+    elif found:
+        for one in found:
+            print(plain(f"{one.kind} {one.name}: was {_text(one.saved)}, is {_text(one.now)}"))
+        kinds = [one.kind for one in found]
+        counts = [(kind, kinds.count(kind)) for kind in dict.fromkeys(kinds)]
+        summary = ", ".join(f"{count:,} {kind}{'s' * (count > 1)}" for kind, count in counts)
+        # A change of input moves many figures, so the cause is repeated where it will be seen.
+        causes = ", ".join(one.name for one in found if one.kind in ("input", "version"))
+        print(
+            plain(f"Not verified. Differences: {summary}." + f" Changed: {causes}." * bool(causes))
+        )
+    else:
+        within = f"to within {tolerance:g}" if tolerance else "to the last digit"
+        print(f"Verified. Inputs and versions are unchanged, and every figure agrees {within}.")
+    return int(bool(found))
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, str) and value.startswith("sha256:"):
+        return value[:19]
+    return "missing" if value is None else str(value)
+
+
+COMMANDS = (verify,)

@@ -1,0 +1,170 @@
+"""The look that all charts share, and the shapes that several use."""
+
+import io
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from actuarial.report.wording import compact, printable
+
+INK, BLUE, ORANGE, GREY = "#1d2939", "#2a62a8", "#d9772b", "#98a2b3"
+COLOURS = (BLUE, ORANGE, "#2f9c83", "#8e5fb5", "#c9a227", "#c2475a", "#58b0d8", "#7a6a58", GREY)
+WIDTH = 8.6  # inches
+_STYLE: Any = {
+    "font.size": 9,
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Arial"],
+    "text.color": INK,
+    "text.usetex": False,
+    "text.parse_math": True,  # so that an escaped $ is shown as one
+    "axes.edgecolor": GREY,
+    "axes.labelcolor": "#475467",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 9.5,
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
+    "grid.color": "#eaecf0",
+    "xtick.color": "#475467",
+    "ytick.color": "#475467",
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+}
+
+
+@contextmanager
+def styled(**more: Any) -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE | more), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # the browser has more fonts than we do
+        yield
+
+
+class Picture(Figure):
+    """A figure that a notebook shows without pyplot."""
+
+    def _repr_svg_(self) -> str:
+        text = io.StringIO()
+        with styled(**{"svg.hashsalt": self.get_label()}):
+            self.savefig(
+                text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
+            )
+        return "<svg" + text.getvalue().partition("<svg")[2]
+
+
+def text(words: object, most: int = 44) -> str:
+    """Users' text, which must not be read as a formula."""
+    shown = printable(words)
+    return (shown if len(shown) <= most else shown[: most - 1] + "…").replace("$", r"\$")
+
+
+def panels(figure: Figure, count: int = 1, height: float = 2.9, across: int = 3) -> list[Axes]:
+    across = 2 if count == 4 else min(count, across)
+    down = -(-count // across)
+    figure.set_size_inches(WIDTH, height * down)
+    return [figure.add_subplot(down, across, number + 1) for number in range(count)]
+
+
+def amounts(axis: Any) -> None:
+    def tick(value: float, _: int) -> str:
+        top = max(map(abs, axis.get_view_interval()))
+        units = ((1e9, "bn"), (1e6, "m"), (1e4, "k"))
+        size, unit = next((pair for pair in units if top >= pair[0]), (1, ""))
+        return f"{round(value / (1e3 if unit == 'k' else size), 9):z,g}{unit if value else ''}"
+
+    axis.set_major_formatter(FuncFormatter(tick))
+
+
+def percents(axis: Any) -> None:
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value * 100, 6):zg}%"))
+
+
+def years(axes: Axes, name: str = "Year") -> None:
+    axes.set_xlabel(name)
+    axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+
+
+def legend(axes: Axes, named: Sequence[tuple[Any, str]], beside: bool = False) -> None:
+    place: Any = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if beside else {}
+    # A leading space keeps a name that starts with "_" from being hidden.
+    axes.legend([mark for mark, _ in named], [f" {text(name)}" for _, name in named], **place)
+
+
+def stacked(axes: Axes, x: Any, parts: dict[str, Any]) -> list[tuple[Any, str]]:
+    """Bars, with what is positive above the line and what is negative below it."""
+    above, below, named = np.zeros(len(x)), np.zeros(len(x)), []
+    # One outline a part, since a rectangle a year is slow to draw and heavy to store.
+    edges = np.repeat(np.add.outer(np.asarray(x), [-0.4, 0.4]).ravel(), 2)
+    for number, (name, part) in enumerate(parts.items()):
+        values = np.asarray(part, dtype=float)
+        if values.any():
+            base = np.where(values >= 0, above, below)
+            tops = np.column_stack([base, base + values, base + values, base]).ravel()
+            colour = COLOURS[number % len(COLOURS)]
+            shape = axes.fill_between(edges, np.repeat(base, 4), tops, color=colour, linewidth=0)
+            named.append((shape, name))
+            above, below = above + np.maximum(values, 0), below + np.minimum(values, 0)
+    axes.axhline(0, color=GREY, linewidth=0.8)
+    amounts(axes.yaxis)
+    return named
+
+
+def sideways(axes: Axes, names: Sequence[str], share: bool = False) -> None:
+    """For bars that read from the top down."""
+    axes.set_yticks(range(len(names)), [text(name) for name in names])
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0, labelcolor=INK)
+    axes.grid(visible=False, axis="y")
+    axes.grid(visible=True, axis="x")
+    axes.spines["left"].set_visible(False)
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    (percents if share else amounts)(axes.xaxis)
+
+
+def beside(axes: Axes, words: str, x: float, y: float, left: bool = False, **how: Any) -> None:
+    shift, align = ((-4, 0), "right") if left else ((4, 0), "left")
+    axes.annotate(words, (x, y), shift, textcoords="offset points", ha=align, va="center", **how)
+
+
+def writer(share: bool) -> Callable[..., str]:
+    if share:
+        return lambda value, signed=False: f"{value:{'+' if signed else ''}z.1%}"
+    return compact
+
+
+def waterfall(axes: Axes, steps: Sequence[tuple[str, float, bool]], share: bool = False) -> None:
+    """Each step is a name, an amount, and whether it is a total. Totals are bars from nil,
+    unless that would hide the steps: then they are marks.
+    """
+    levels, level, write = [], 0.0, writer(share)
+    for _, amount, total in steps:
+        levels.append((0.0, amount) if total else (level, level + amount))
+        level = levels[-1][1]
+    ends = [end for _, end in levels]
+    low, high = min(ends), max(ends)
+    zoomed = steps[0][2] and 0 < high - low < 0.5 * max(abs(low), abs(high))
+    for row, ((_, amount, total), (start, end)) in enumerate(zip(steps, levels, strict=True)):
+        if total and zoomed:
+            axes.plot([end, end], [row - 0.3, row + 0.3], color=INK, linewidth=3)
+        else:
+            colour = INK if total else BLUE if amount > 0 else ORANGE
+            axes.barh(row, end - start, 0.62, left=start, color=colour)
+        if row:
+            axes.plot([ends[row - 1]] * 2, [row - 1, row], color=GREY, linewidth=0.6, zorder=0.9)
+        at = end if total and zoomed else max(start, end)
+        weight = "bold" if total else "normal"
+        beside(axes, write(amount, signed=not total), at, row, fontweight=weight)
+    if not zoomed:
+        low, high = min(low, 0), max(high, 0)
+    span = high - low or 1
+    axes.set_xlim(low - 0.05 * span * (low != 0), high + span * 0.3)
+    sideways(axes, [name for name, _, _ in steps], share)

@@ -1,0 +1,48 @@
+"""A result's numbers, rearranged for both its charts and its tables."""
+
+import numpy as np
+import pandas as pd
+
+from actuarial.report.wording import label
+from actuarial.run.result import Result
+
+
+def capital_steps(result: Result) -> list[tuple[str, float, bool]]:
+    """From the gross charges to the SCR: a name, an amount, and whether it is a total."""
+    found, charges = result["solvency"], result.tables["charges"]
+    steps, modules = [], 0.0
+    for module in ("market", "life"):
+        own = charges[charges["module"] == module]
+        steps += [(label(risk), x, False) for risk, x in own[["risk", "gross"]].to_numpy()]
+        total = found[module]["total"]
+        steps.append((f"Diversification within {module}", total - own["gross"].sum(), False))
+        modules += total
+    basic = charges[charges["module"] == "basic"]
+    others = [*basic[["risk", "gross"]].to_numpy().tolist(), ("intangible", found["intangible"])]
+    steps += [(label(risk), x, False) for risk, x in others]
+    modules += sum(x for _, x in others)
+    steps += [
+        ("Diversification between modules", found["bscr"] - modules, False),
+        ("Basic SCR", found["bscr"], True),
+        ("Operational", found["operational"], False),
+        ("Absorbed by provisions", found["adjustment_provisions"], False),
+        ("Absorbed by taxes", found["adjustment_taxes"], False),
+        ("SCR", found["scr"], True),
+    ]
+    return [(n, float(x), total) for n, x, total in steps if total or abs(x) > 1e-9 * modules]
+
+
+def yearly_cash_flows(result: Result) -> pd.DataFrame:
+    """All portfolios by projection year, from 1. Those in force are at the year's start."""
+    steps = result.cash_flows.drop(columns=["portfolio", "step"]).groupby("time").sum()
+    years = steps.groupby(np.floor(steps.index.to_numpy() + 1e-9).astype(int) + 1)
+    table = years.sum().assign(in_force=years["in_force"].first())
+    kept = [name for name in table if table[name].any() or name in ("in_force", "net")]
+    return table[kept].rename_axis("year").reset_index()
+
+
+def reserve_names(result: Result) -> list[str]:
+    return [
+        label(method) + ("" if measure == "value" else f", {label(measure)}%")
+        for method, measure in result.tables["reserves"][["method", "measure"]].to_numpy()
+    ]

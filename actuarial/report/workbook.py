@@ -1,0 +1,127 @@
+"""The result as a workbook: numbers stay numbers, and text stays text."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError, FileSizeError
+
+from actuarial.model.findings import flatten
+from actuarial.report.basis import title_of
+from actuarial.report.views import capital_steps, yearly_cash_flows
+from actuarial.report.wording import is_number, is_share
+from actuarial.run.result import Result
+from actuarial.run.saved import cells
+
+SHEET_ROWS = 1_048_575  # Excel's limit, less the header
+_CELL_LENGTH = 32_767
+_CHUNK = 10_000  # rows turned into Python's numbers at a time
+
+
+def write_workbook(result: Result, file: Path, *, policies: bool = True) -> None:
+    """A table that is too long for one sheet continues on the next."""
+    options = {"constant_memory": True, "tmpdir": str(file.parent), "use_zip64": True}
+    book = xlsxwriter.Workbook(file, options)
+    book.set_properties({"title": title_of(result)[0]})
+    forms = {
+        name: book.add_format(look)
+        for name, look in {
+            "header": {"bold": True, "bottom": 1, "bg_color": "#f2f5f9"},
+            "amount": {"num_format": "#,##0.00"},
+            "share": {"num_format": "0.000%"},
+        }.items()
+    }
+    parts, taken = [], {"contents", "history"}
+    for name, table in _tables(result, policies):
+        for start in range(0, max(len(table), 1), SHEET_ROWS):
+            part = table.iloc[start : start + SHEET_ROWS]
+            rows = f"{start + 1:,} to {start + len(part):,} of {len(table):,}" if len(part) else "0"
+            parts.append((_sheet_name(name, taken), name, rows, part))
+    contents = pd.DataFrame([own[:3] for own in parts], columns=["sheet", "table", "rows"])
+    try:
+        for name, table in [("contents", contents), *((own[0], own[3]) for own in parts)]:
+            _write_sheet(book.add_worksheet(name), table, forms)
+        book.close()
+    except FileCreateError as error:
+        raise error.args[0] from None  # the system's own error, such as a full disk
+    except FileSizeError:
+        raise OSError("the workbook is too large") from None
+    finally:
+        for sheet in book.worksheets():
+            with suppress(OSError):
+                sheet.row_data_fh.close()
+
+
+def _tables(result: Result, policies: bool) -> Iterator[tuple[str, pd.DataFrame]]:
+    figures = dict(result.figures)
+    record = figures.pop("run", {})
+    yield "figures", _listed(figures, "figure")
+    yield "warnings", pd.DataFrame({"warning": result.warnings}, dtype=object)
+    yield from result.tables.items()
+    if "charges" in result.tables:
+        steps = pd.DataFrame(capital_steps(result), columns=["step", "amount", "is_total"])
+        yield "scr_waterfall", steps
+    if "cash_flows" in result.tables:
+        yield "cash_flows_by_year", yearly_cash_flows(result)
+    if "percentiles" not in result.tables and result._fans is not None:
+        yield "percentiles", result._fans
+    yield "run", _listed(record, "key")
+    if policies and len(result.policies):
+        yield "policies", result.policies
+
+
+def _listed(nested: Mapping[str, Any], header: str) -> pd.DataFrame:
+    flat = flatten(nested)
+    values = [
+        json.dumps(x, ensure_ascii=False) if isinstance(x, list | tuple) else x
+        for x in flat.values()
+    ]
+    return pd.DataFrame({header: list(flat), "value": pd.Series(values, dtype=object)})
+
+
+def _sheet_name(wanted: str, taken: set[str]) -> str:
+    name = stem = re.sub(r"[^\w .-]", "_", wanted)[:31] or "table"
+    number = 1
+    while name.casefold() in taken:
+        number += 1
+        name = f"{stem[:25]} ({number})"
+    taken.add(name.casefold())
+    return name
+
+
+def _write_sheet(sheet: Any, table: pd.DataFrame, forms: Mapping[str, Any]) -> None:
+    sheet.freeze_panes(1, 0)
+    looks = []
+    for at, (name, column) in enumerate(table.items()):
+        floats = column.dtype.kind == "f"
+        large = floats and column.abs().max() >= 1000
+        looks.append(forms["amount"] if large else forms["share"] if is_share(name) else None)
+        longest = max((len(str(x)) for x in column.iloc[:1000] if not is_number(x)), default=0)
+        sheet.set_column(at, at, min(max(longest, len(str(name)), 17 if floats else 8) + 2, 70))
+        if name == "value" and not floats:
+            sheet.set_column(at, at, 24)
+        _write_text(sheet, 0, at, str(name), forms["header"])
+    for start in range(0, len(table), _CHUNK):
+        columns = [cells(column) for _, column in table.iloc[start : start + _CHUNK].items()]
+        for row, values in enumerate(zip(*columns, strict=True), start=start + 1):
+            for at, value in enumerate(values):
+                if isinstance(value, bool):
+                    sheet.write_boolean(row, at, value)
+                elif isinstance(value, str):
+                    _write_text(sheet, row, at, value)
+                elif value is not None:
+                    sheet.write_number(row, at, value, looks[at])
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, form: Any = None) -> None:
+    if len(text) > _CELL_LENGTH:
+        text = text[: _CELL_LENGTH - 50] + "… (cut short; results.json has it all)"
+    if text.startswith("<r>") and text.endswith("</r>"):  # or it would be taken for markup
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:])
+    else:
+        sheet.write_string(row, column, text, form)

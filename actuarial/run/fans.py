@@ -1,0 +1,24 @@
+"""The spread of a run's scenarios, for its report."""
+
+import pandas as pd
+
+from actuarial.model.scenarios import Grid, ScenarioGenerator
+from actuarial.run.opening import curve_of
+from actuarial.run.run import STEPS_PER_YEAR, Run
+from actuarial.scenarios.generator import Scenarios
+from actuarial.scenarios.validation import _Percentiles
+
+
+def fans_of(run: Run, prepared: ScenarioGenerator | None, years: int) -> pd.DataFrame | None:
+    """Percentiles by year, from the first batch of paths before any rescaling."""
+    if not years or run.scenarios is None:
+        return None
+    curve, per_year = curve_of(run), STEPS_PER_YEAR[run.step]
+    generator = prepared or run.scenarios.prepare(curve)
+    grid = Grid(steps=years * per_year, steps_per_year=per_year)
+    percentiles = _Percentiles(grid)
+    if isinstance(generator, Scenarios) and generator.rates is not None:
+        percentiles.add(*generator.simulate_with_rates(curve, grid, 0))
+    else:
+        percentiles.add(generator.simulate(curve, grid, 0), None)
+    return percentiles.findings().tables["percentiles"]

@@ -1,0 +1,133 @@
+"""``results.json``: the figures as ``--json`` prints them, and under ``"saved"`` all the rest."""
+
+import json
+import math
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from actuarial.errors import InputError
+from actuarial.run.record import FORMAT
+from actuarial.run.result import Result
+from actuarial.sheets.source import file_bytes
+
+NAME = "results.json"
+_TYPES = {"f": "float64", "i": "int64", "u": "int64", "b": "bool", "M": "datetime64[s]"}
+
+
+def write_result(result: Result, file: Path, folder: Path, *, policies: bool = True) -> None:
+    """`file` will end up in `folder`. It is written a column at a time, to spare memory."""
+    with file.open("w", encoding="utf-8") as out:
+        out.write(result.to_json().removesuffix("\n}"))
+        out.write(f',\n  "saved": {{\n    "format": {FORMAT},\n')
+        out.write(f'    "run_file": {json.dumps(_places(result, folder))},\n    "tables": {{')
+        for number, (name, table) in enumerate(result.tables.items()):
+            out.write(f"{',' if number else ''}\n      {json.dumps(name)}: ")
+            out.writelines(_table_text(table))
+        out.write('\n    },\n    "fans": ')
+        out.writelines(_table_text(result._fans))
+        out.write(',\n    "policies": ')
+        out.writelines(_table_text(result.policies if policies else None))
+        out.write("\n  }\n}\n")
+
+
+def _places(result: Result, folder: Path) -> list[str]:
+    """From the results, in case both move together; and in full, in case only the results do."""
+    files = result._run_files
+    if not files:
+        return []
+    file = next((file for file in files if file.is_file()), files[-1])
+    file = file.parent.resolve() / file.name
+    places = [file]
+    with suppress(ValueError):  # on another drive
+        places.insert(0, Path(os.path.relpath(file, folder.resolve())))
+    return [place.as_posix() for place in places]
+
+
+def _table_text(table: pd.DataFrame | None) -> Iterator[str]:
+    if table is None:
+        yield "null"
+        return
+    yield "["
+    for number, (name, column) in enumerate(table.items()):
+        own = {"name": _cell(name), "type": _type(column), "values": cells(column)}
+        yield f"{',' if number else ''}\n        {json.dumps(own, allow_nan=False)}"
+    yield "]"
+
+
+def _type(column: "pd.Series[Any]") -> str:
+    if isinstance(column.dtype, np.dtype):
+        return _TYPES.get(column.dtype.kind, "object")
+    return "str" if isinstance(column.dtype, pd.StringDtype) else "object"
+
+
+def cells(column: "pd.Series[Any]") -> list[Any]:
+    """As JSON's values: a gap is None, and infinity is text."""
+    numbers = _type(column) in ("float64", "int64", "bool")
+    if numbers and np.isfinite(column.to_numpy()).all():
+        return column.tolist()
+    return [_cell(value) for value in column.tolist()]
+
+
+def _cell(value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value)):
+        return value
+    return None if pd.isna(value) is True else str(value)
+
+
+def read_result(place: Path) -> Result:
+    file = place / NAME if place.is_dir() else place
+    content = file_bytes(file)
+    try:
+        figures = json.loads(content, parse_constant=_no_constant)
+        saved = figures.pop("saved")
+        if (version := saved["format"]) != FORMAT:
+            raise InputError(
+                f"{file} is in format {version!r}, and this release reads format {FORMAT}. "
+                "Upgrade actuarial."
+            )
+        _check_record(figures["run"])
+        warnings = tuple(map(str, figures.pop("warnings")))
+        fans, policies = saved["fans"], saved["policies"]
+        folder = file.resolve().parent
+        return Result(
+            figures=figures,
+            tables={name: _table(columns) for name, columns in saved["tables"].items()},
+            warnings=warnings,
+            by_policy=None if policies is None else _table(policies),
+            saved_fans=None if fans is None else _table(fans),
+            saved_files=tuple(Path(os.path.normpath(folder / name)) for name in saved["run_file"]),
+        )
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError):
+        raise InputError(
+            f"{file} is damaged, or is not a saved result. Save one with: actuarial run FILE "
+            "--out FOLDER"
+        ) from None
+
+
+def _no_constant(word: str) -> None:
+    raise ValueError(word)
+
+
+def _check_record(record: Mapping[str, Any]) -> None:
+    for own in (record["old"], record["new"]) if "old" in record else (record,):
+        for key in ("packages", "plugins", "plugin_files", "inputs", "seeds", "settings"):
+            if not isinstance(own[key], dict):
+                raise TypeError(key)
+
+
+def _table(columns: list[dict[str, Any]]) -> pd.DataFrame:
+    if len({len(column["values"]) for column in columns}) > 1:
+        raise ValueError("columns of unequal length")
+    known = {name: name for name in (*_TYPES.values(), "str", "object")}
+    return pd.DataFrame(
+        {own["name"]: pd.Series(own["values"], dtype=known[own["type"]]) for own in columns}
+    )
