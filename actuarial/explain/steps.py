@@ -1,0 +1,170 @@
+"""The engine's step, with a name on every quantity. The table and the workbook both run this."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple, get_args
+
+import attrs
+import numpy as np
+
+from actuarial.engine.contract import Contract
+from actuarial.engine.market import StepMarket
+from actuarial.engine.program import Carried, Output, Program, grouped, opening_state, part
+from actuarial.engine.step import Event, Period, period
+from actuarial.engine.today import _factor as shock_factor
+from actuarial.model.decrement import State
+from actuarial.model.lookup import Value
+from actuarial.model.product import FLOWS, Timing
+from actuarial.model.shock import Shock
+from actuarial.model.time import Time
+
+TIME = "Time"
+RATES = "Rates"
+NUMBERS = "Numbers of policies"
+PRODUCT = "The product's quantities"
+AMOUNTS = "Amounts for one policy"
+CASH = "Expected cash flows, outgo positive"
+VALUE = "Discounting"
+_EXITS = {"death": "deaths", "lapse": "lapses"}
+
+
+class Column(NamedTuple):
+    group: str
+    name: str
+    value: Value
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Steps(Program):
+    """Totals by step, under ``(group, name)``. `share` is who leaves in a mass surrender."""
+
+    shock: Shock
+    share: float
+
+    def start(self, contract: Contract, market: StepMarket) -> Carried:
+        return opening_state(contract, market) | grouped("count", contract.counts)
+
+    def step(
+        self, contract: Contract, time: Time, market: StepMarket, carried: Carried
+    ) -> tuple[Carried, list[Output]]:
+        following, columns = self.columns(contract, time, market, carried)
+        return following, [Output("step", (group, name), value) for group, name, value in columns]
+
+    def columns(
+        self, contract: Contract, time: Time, market: StepMarket, carried: Carried
+    ) -> tuple[Carried, list[Column]]:
+        """What is carried on, and the step's quantities, each under a name of its own."""
+        state, opening = part(carried, "state"), part(carried, "count")
+        now = period(contract, time, state, market)
+        several = len(opening) > 1
+        numbers = {_of("in_force", name, several): count for name, count in opening.items()}
+        counts, cash, amounts = dict(opening), {}, {}
+        if self.shock.surrender:
+            first = time.step == np.maximum(-contract.elapsed, 0)
+            can_lapse = [name for name in counts if name in contract.can_lapse]
+            leaving = {name: np.where(first, counts[name] * self.share, 0) for name in can_lapse}
+            counts |= {name: counts[name] - gone for name, gone in leaving.items()}
+            numbers["mass_lapses"] = gone = sum(leaving.values())
+            amounts["mass_lapse_each"] = now.surrender_cost
+            # A policy that is not yet sold leaves without being paid.
+            cash["mass_lapse", "start"] = np.where(time.step == 0, gone * now.surrender_cost, 0)
+        rates = now.rates(self.shock.rates, self.shock.first_year)
+        events, closing = now.move(counts, rates)
+        for move in contract.transitions:
+            name = _of(_EXITS.get(move.name, move.name), move.source, several)
+            numbers[name] = events.get((move.name, move.source), 0)
+        numbers |= {_of("remaining", name, several): count for name, count in closing.items()}
+        for (flow, event, at), (name, amount) in self._amounts(now, several).items():
+            if event in events:
+                amounts[name] = amount
+                paid = np.where(now.when(event), events[event] * amount, 0)
+                cash[flow, at] = cash.get((flow, at), 0) + paid
+        groups = {
+            TIME: {
+                "step": time.step,
+                "time": time.t,
+                "policy_year": time.policy_year + 1,
+                "age": time.age,
+            },
+            RATES: dict(self._rates(now, rates, several)),
+            NUMBERS: numbers,
+            PRODUCT: {f"opening_{name}": value for name, value in state.items()}
+            | {**now.step.show},
+            AMOUNTS: amounts,
+            CASH: dict(_flows(cash)),
+            VALUE: dict(_discounted(cash, market)),
+        }
+        return grouped("state", now.next_state) | grouped("count", closing), _distinct(groups)
+
+    def _rates(self, now: Period, rates: list[Value], several: bool) -> Iterator[tuple[str, Value]]:
+        seen: Counter[str] = Counter()
+        moves = zip(now.contract.transitions, now.yearly_rates, rates, strict=True)
+        for move, yearly, rate in moves:
+            name = _of(f"{move.name}_rate", move.source, several)
+            seen[name] += 1
+            name += f"_{seen[name]}" if seen[name] > 1 else ""
+            if move.name in {*self.shock.rates, *self.shock.first_year}:
+                yield f"unshocked_yearly_{name}", yearly
+            elif now.time.steps_per_year > 1:
+                yield f"yearly_{name}", yearly
+            yield name, rate
+
+    def _amounts(
+        self, now: Period, several: bool
+    ) -> dict[tuple[str, Event, Timing], tuple[str, Value]]:
+        """What each event pays under each flow, shocked, with a name that tells it apart."""
+        sums: dict[tuple[str, Event, Timing], Value] = {}
+        for payment in now.payments:
+            key = payment.flow, payment.event, payment.at
+            sums[key] = sums.get(key, 0) + payment.amount * shock_factor(self.shock, payment, now)
+        named = {}
+        for (flow, (on, state), at), amount in sums.items():
+            rivals = [(event[0], when) for its, event, when in sums if its == flow]
+            name = f"{flow}_each" if len({e for e, _ in rivals}) == 1 else f"{flow}_each_{on}"
+            name += f"_paid_{at}" if len({w for e, w in rivals if e == on}) > 1 else ""
+            named[flow, (on, state), at] = _of(name, state, several), amount
+        return named
+
+
+def _of(name: str, state: str, several: bool) -> str:
+    return f"{name}_{state}" if several else name
+
+
+def _flows(cash: dict[tuple[str, str], Value]) -> Iterator[tuple[str, Value]]:
+    for flow in dict.fromkeys([*FLOWS, *(flow for flow, _ in cash)]):
+        parts = {at: value for (its, at), value in cash.items() if its == flow}
+        if len(parts) > 1:
+            yield from ((f"{flow}_at_{at}", value) for at, value in parts.items())
+        if parts:
+            yield flow, sum(parts.values())
+
+
+def _discounted(
+    cash: dict[tuple[str, str], Value], market: StepMarket
+) -> Iterator[tuple[str, Value]]:
+    worth = 0
+    for at in get_args(Timing):
+        paid = [value for (_, when), value in cash.items() if when == at]
+        if paid or at != "middle":
+            net, discount = sum(paid), market.discount(at)
+            yield from ((f"net_at_{at}", net), (f"discount_{at}", discount))
+            worth = worth + net * discount if paid else worth
+    yield "present_value", worth
+
+
+def _distinct(groups: Mapping[str, State]) -> list[Column]:
+    """A product may choose a name that we use. Ours keep theirs."""
+    taken: set[str] = set()
+    names = {}
+    for group in (TIME, VALUE, NUMBERS, RATES, CASH, AMOUNTS, PRODUCT):
+        for wanted in groups[group]:
+            name = wanted
+            while name in taken:
+                name = f"product_{name}"
+            taken.add(name)
+            names[group, wanted] = name
+    return [
+        Column(group, names[group, name], value)
+        for group, values in groups.items()
+        for name, value in values.items()
+    ]

@@ -1,0 +1,150 @@
+"""Finding one policy in a run, and the shock to explain it under."""
+
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+
+from actuarial.engine.batches import central, jumps, shocked
+from actuarial.engine.book import Book, open_book
+from actuarial.engine.future import share_of
+from actuarial.engine.holding import ids
+from actuarial.engine.market import Series
+from actuarial.engine.workers import Threads
+from actuarial.errors import InputError, suggest
+from actuarial.model.curve import Curve
+from actuarial.model.fields import field_types
+from actuarial.model.policies import COLUMNS
+from actuarial.model.portfolio import Basis, Portfolio
+from actuarial.model.scenarios import Grid, Index
+from actuarial.model.shock import Shock
+from actuarial.run.opening import Opened, open_run
+from actuarial.run.run import Run
+from actuarial.sheets import Sheet, read_sheet
+from actuarial.solvency.settings import Solvency
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Subject:
+    """One row of a policy file, prepared. `share` is how much of it the shock falls on."""
+
+    policy: str
+    portfolio: Portfolio
+    basis: Basis
+    book: Book
+    shock_name: str | None = None
+    shock: Shock = attrs.field(factory=Shock)
+    share: float = 1.0
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def title(self) -> str:
+        under = f", under the shock {self.shock_name}" if self.shock_name else ""
+        return f"Policy {self.policy} of {self.portfolio.name}{under}"
+
+    @property
+    def steps(self) -> range:
+        """Counted from the valuation date. A policy yet to be sold has none before its sale."""
+        contract = self.book.contract
+        return range(max(-int(contract.elapsed[0]), 0), int(contract.steps[0]))
+
+    @property
+    def curve(self) -> Curve:
+        return self.shock.curve or self.basis.curve
+
+    @property
+    def jumps(self) -> Mapping[str, float]:
+        return jumps(self.shock, self.basis.curve, self.basis.indexes)
+
+    @property
+    def series(self) -> Series:
+        grid = Grid(steps=max(self.steps.stop, 1), steps_per_year=self.basis.steps_per_year)
+        return shocked(central(self.curve, grid, self.book.indexes).whole, None, self.jumps)
+
+    def unshocked(self) -> "Subject":
+        return attrs.evolve(self, shock_name=None, shock=Shock(), share=1.0)
+
+
+def find_subject(run: Run, policy: str, portfolio: str | None, shock: str | None) -> Subject:
+    """Only this policy is prepared, so that faults in the others do not stand in the way."""
+    owner, row = _find_row(run, policy, portfolio)
+    markets = ("valuation_date", "step", "horizon", "currency", "curve", "scenarios", "indexes")
+    bare = Run(**{key: getattr(run, key) for key in (*markets, "assets", "solvency")})
+    with Threads(1) as workers:
+        opened = open_run(bare, workers)
+    chosen = _find_shock(opened, shock) if shock else Shock()
+    marks = (*opened.projector.basis.marks, chosen.share.column)
+    basis = attrs.evolve(opened.projector.basis, marks=tuple(filter(None, marks)))
+    book = open_book(owner, basis, row)
+    share = float(np.ravel(share_of(chosen.share, book.contract))[0])
+    warnings = [*opened.warnings, *book.warnings]
+    if run.scenarios is not None:
+        warnings.append(
+            "The run has scenarios, and this is the central one, where every index earns the "
+            "forward rates. It leaves out the time value of options and guarantees."
+        )
+    if book.moved:
+        nearest = "anniversary" if run.step == "year" else "month"
+        warnings.append(f"The policy is valued at its nearest {nearest}.")
+    if shock and run.solvency is None:
+        warnings.append("The run has no [solvency] section, so the shock takes its defaults.")
+    if chosen.moves_markets:
+        warnings += [
+            f'The index "{name}" has no asset class, so the shock does not mark it down.'
+            for name in book.indexes
+            if not basis.indexes.get(name, Index()).asset_class
+        ]
+    if share == 0:
+        chosen = Shock()
+        warnings.append(f"The shock {shock} does not fall on this policy.")
+    elif share < 1 and not chosen.surrender:
+        warnings.append(f"The steps show the whole shock. The loss is {share:.4g} of its effect.")
+    return Subject(
+        policy=policy,
+        portfolio=owner,
+        basis=basis,
+        book=book,
+        shock_name=shock,
+        shock=chosen,
+        share=share,
+        warnings=tuple(warnings),
+    )
+
+
+def _find_row(run: Run, policy: str, name: str | None) -> tuple[Portfolio, Sheet]:
+    names = [portfolio.name for portfolio in run.portfolios]
+    if not names:
+        raise InputError("the run has no [[portfolio]], so there is no policy to explain.")
+    if name is not None and name not in names:
+        raise InputError(f'there is no portfolio "{name}". {suggest(name, names)}')
+    found, some = [], []
+    for portfolio in (one for one in run.portfolios if name in (None, one.name)):
+        expect = (*COLUMNS, *field_types(type(portfolio.product)))
+        sheet = read_sheet(portfolio.policies, expect=expect)
+        labels = ids(sheet)
+        some += labels[:3].tolist()
+        if (labels == policy).any():
+            found.append((portfolio, sheet.take(labels == policy)))
+    if not found:
+        raise InputError(
+            f'no policy has the id "{policy}". Ids start {", ".join(some[:3])}; a policy without '
+            "one goes by the number of its row."
+        )
+    if len(found) > 1:
+        owners = ", ".join(portfolio.name for portfolio, _ in found)
+        raise InputError(f'there is a policy "{policy}" in each of {owners}. Name the portfolio.')
+    portfolio, rows = found[0]
+    if len(rows) > 1:
+        raise InputError(
+            f'{rows.name}: rows {rows.row(0)} and {rows.row(1)} both have the id "{policy}". '
+            "Give each its own."
+        )
+    return portfolio, rows
+
+
+def _find_shock(opened: Opened, name: str) -> Shock:
+    settings = attrs.evolve(opened.run.solvency or Solvency(), modules=None)
+    shocks = opened.formula(settings).all_shocks
+    if name not in shocks:
+        raise InputError(f'there is no shock "{name}". {suggest(name, shocks)}')
+    return shocks[name]

@@ -1,0 +1,108 @@
+"""One policy step by step."""
+
+import math
+import os
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from actuarial.engine.numpy_backend import run_numpy
+from actuarial.explain.steps import PRODUCT, Steps
+from actuarial.explain.subject import Subject, find_subject
+from actuarial.run.run import Run
+
+
+def explain_policy(
+    run: Run,
+    policy: str | int,
+    *,
+    portfolio: str | None = None,
+    shock: str | None = None,
+    xlsx: str | os.PathLike[str] | None = None,
+) -> pd.DataFrame:
+    """One row for each step of a policy, for its whole count, on the central scenario.
+
+    ``present_value`` adds up to the best estimate; a policy that cannot be valued shows NaN from
+    where it goes wrong. The frame's `attrs` hold ``figures``, ``warnings``, and the columns of
+    each of its ``groups``.
+
+    Parameters
+    ----------
+    policy : str
+        Its id, or where it has none the number of its row.
+    portfolio : str
+        Needed if several have that id.
+    shock : str
+        One of the standard formula's, such as ``"mortality"`` or ``"lapse_mass"``.
+    xlsx : path
+        Where to write the same steps as a workbook of live formulas.
+    """
+    subject = find_subject(run, str(policy), portfolio, shock)
+    frame = step_table(subject)
+    figures, warnings = _figures(subject, frame), list(subject.warnings)
+    if not math.isfinite(figures["bel"]):
+        warnings.append(_what_goes_wrong(frame))
+    elif subject.shock.only_where_it_hurts and figures["loss"] < 0:
+        warnings.append("The policy gains from this shock, so the charge leaves it out.")
+    frame.attrs |= {
+        "title": subject.title,
+        "policy": subject.policy,
+        "portfolio": subject.portfolio.name,
+        "shock": shock,
+        "figures": {name: x if math.isfinite(x) else None for name, x in figures.items()},
+        "warnings": warnings,
+    }
+    if xlsx is not None:
+        from actuarial.explain.workbook import write_workbook
+
+        write_workbook(subject, frame, xlsx)
+    return frame
+
+
+def step_table(subject: Subject) -> pd.DataFrame:
+    program, steps = Steps(shock=subject.shock, share=subject.share), subject.steps
+    totals = run_numpy(program, subject.book.contract, subject.series, slice(0, 1))
+    groups: dict[str, list[str]] = {}
+    columns: dict[str, Any] = {}
+    for (_, (group, name)), values in totals.items():
+        groups.setdefault(group, []).append(name)
+        columns[name] = values[steps.start : steps.stop]
+    frame = pd.DataFrame(columns or {"step": [], "present_value": []}).astype({"step": int})
+    frame.attrs["groups"] = groups
+    return frame
+
+
+def _total(frame: pd.DataFrame) -> float:
+    with np.errstate(all="ignore"):
+        return float(frame["present_value"].to_numpy().sum())  # pandas would skip NaN
+
+
+def _figures(subject: Subject, frame: pd.DataFrame) -> dict[str, float]:
+    bel = _total(frame)
+    if subject.shock_name is None:
+        return {"bel": bel}
+    book, base = subject.book, _total(step_table(subject.unshocked()))
+    fall = sum(
+        float(np.sum(book.policies.count * book.contract.opening[index])) * (1 - left)
+        for index, left in subject.jumps.items()
+        if index in book.contract.funds
+    )
+    share = 1 if subject.shock.surrender else subject.share
+    units = {"fall_in_units": fall} if fall else {}
+    return {"bel": bel, "base_bel": base, **units, "loss": (bel - base + fall) * share}
+
+
+def _what_goes_wrong(frame: pd.DataFrame) -> str:
+    bad = ~frame.abs().lt(np.inf)
+    row = int(bad["present_value"].to_numpy().argmax())
+    # A rate that fails in one step may reach the cash flows only in the next.
+    ours = bad.drop(columns=frame.attrs["groups"].get(PRODUCT, []))
+    row = min(row, int(ours.to_numpy().any(axis=1).argmax()))
+    names = [name for name in frame.columns if bad[name].iloc[row]]
+    return (
+        f"The policy cannot be valued. In step {frame['step'].iloc[row]}, at age "
+        f"{frame['age'].iloc[row]:g}, these are not finite numbers: {', '.join(names[:4])}"
+        f"{', ...' if len(names) > 4 else '.'} A rate shows so if its table has no entry, or it "
+        "is outside 0 to 1."
+    )
