@@ -82,6 +82,8 @@ def decimal_mark(column: Column) -> str | None:
 
 
 def has_marks(column: Column, marks: str = ".,") -> bool:
+    if column.dtype.kind in "iuf":
+        return False
     return holds_any(column if is_text(column) else only_text(column), marks)
 
 
