@@ -40,6 +40,11 @@ from .model.shock import Share as Share
 from .model.shock import Shock as Shock
 from .model.time import FREQUENCIES as FREQUENCIES
 from .model.time import Time as Time
+from .reserving.business import Business as Business
+from .reserving.losses import Losses as Losses
+from .reserving.method import Reserve as Reserve
+from .reserving.method import Reserves as Reserves
+from .reserving.method import ReservingMethod as ReservingMethod
 from .run.file import load as load
 from .run.result import Result as Result
 from .run.run import Run as Run

@@ -1,7 +1,7 @@
 """Doing a run: each analysis that it asks for, in turn."""
 
 import time
-from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import attrs
@@ -13,13 +13,12 @@ from actuarial.engine.workers import Workers
 from actuarial.errors import InputError
 from actuarial.io.curves import curve_findings
 from actuarial.model.findings import Findings
+from actuarial.registry import load_plugins
 from actuarial.run.best_estimate import PolicyValues, valuation_findings
 from actuarial.run.opening import Opened, open_run
 from actuarial.run.record import record_of
 from actuarial.run.result import Result
 from actuarial.run.run import Run
-from actuarial.solvency.assessment import Assessment
-from actuarial.solvency.future import FutureCapital
 from actuarial.solvency.summary import solvency_findings
 
 
@@ -28,7 +27,7 @@ def value_run(run: Run, workers: Workers, **options: Any) -> Result:
     found = Findings(
         figures={"run": record_of(run)}, warnings=run._origin.warnings if run._origin else ()
     )
-    log, policies = Log(), []
+    log, policies, generator = Log(), [], None
     for name, named in run.tables.items():
         tables = {f"{title}_{name}": table for title, table in named.findings.tables.items()}
         found |= attrs.evolve(named.findings, tables=tables).under("tables", name)
@@ -36,11 +35,19 @@ def value_run(run: Run, workers: Workers, **options: Any) -> Result:
         opened = open_run(run, workers, **options)
         own, valuation = analyse(opened)
         found |= Findings(warnings=tuple(opened.warnings)) | own
-        log = opened.projector.log
+        log, generator = opened.projector.log, opened.projector.generator
         policies = [PolicyValues.of(values) for values in valuation.portfolios.values()]
     elif not run.tables:
         raise InputError("the run has nothing in it. Start with a [curve] and a [[portfolio]].")
-    return _result(found, policies, log, time.perf_counter() - started)
+    found |= _how(log, time.perf_counter() - started)
+    return Result(
+        figures=found.figures,
+        tables=found.tables,
+        warnings=found.warnings,
+        by_policy=policies,
+        run=run,
+        generator=generator,
+    )
 
 
 def analyse(opened: Opened) -> tuple[Findings, Valuation]:
@@ -51,9 +58,17 @@ def analyse(opened: Opened) -> tuple[Findings, Valuation]:
     found = Findings(figures={"assets": opened.assets.total} if run.assets else {})
     if run.portfolios:
         found = valuation_findings(valuation, opened.assets.total)
+    assess = cache(opened.assess)
     if formula:
-        future = FutureCapital.project(formula, projector, valuation) if run.portfolios else None
-        found |= solvency_findings(Assessment(formula=formula, valuation=valuation, future=future))
+        found |= solvency_findings(assess(projector, valuation))
+    if run.reserves:
+        from actuarial.reserving.business import Business
+        from actuarial.reserving.comparison import compare, methods_of
+
+        found |= compare(
+            Business(settings=run.reserves, projector=projector, assess=assess, known=valuation),
+            methods_of(run.reserves, load_plugins(run._origin.plugins if run._origin else ())),
+        )
     if projector.generator and valuation.martingale:
         found |= (valuation.martingale.findings() | projector.generator.findings()).under(
             "scenarios"
@@ -61,13 +76,10 @@ def analyse(opened: Opened) -> tuple[Findings, Valuation]:
     return found | curve_findings(projector.curve).under("curve"), valuation
 
 
-def _result(found: Findings, policies: Sequence[PolicyValues], log: Log, seconds: float) -> Result:
+def _how(log: Log, seconds: float) -> Findings:
     spent = {phase: float(log.seconds[phase]) for phase in ("read", "compile")}
     how = {
         "engine": "mixed" if len(log.engines) > 1 else next(iter(log.engines), "numpy"),
         "seconds": spent | {"compute": seconds - sum(spent.values())},
     }
-    found |= Findings(figures={"run": how}, warnings=tuple(log.notices))
-    return Result(
-        figures=found.figures, tables=found.tables, warnings=found.warnings, by_policy=policies
-    )
+    return Findings(figures={"run": how}, warnings=tuple(log.notices))

@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 
 from actuarial.engine.projector import Log, Projector
+from actuarial.engine.values import Valuation
 from actuarial.engine.workers import Workers
 from actuarial.errors import Faults, InputError
 from actuarial.io.assets import read_assets
@@ -13,8 +14,11 @@ from actuarial.model.assets import Assets
 from actuarial.model.curve import Curve
 from actuarial.model.portfolio import Basis
 from actuarial.model.scenarios import Index, ScenarioGenerator
+from actuarial.reserving.stress import stressed
 from actuarial.run.run import STEPS_PER_YEAR, Run
+from actuarial.solvency.assessment import Assessment
 from actuarial.solvency.cells import HAS_OPTIONS
+from actuarial.solvency.future import FutureCapital
 from actuarial.solvency.interest import curve_under
 from actuarial.solvency.requirement import Formula
 from actuarial.solvency.risk import Insurer
@@ -34,6 +38,32 @@ class Opened:
     def formula(self, settings: Solvency) -> Formula:
         return _formula(self.run, settings, self.projector.curve, self.assets)
 
+    def assess(self, projector: Projector, valuation: Valuation) -> Assessment:
+        """By the run's ``[solvency]``, or its defaults. `projector` may be a stressed one."""
+        settings = self.run.solvency or Solvency()
+        formula = _formula(self.run, settings, projector.curve, self.assets)
+        if (
+            self.run.solvency is None
+            and (
+                curve_under(projector.curve, formula.insurer.rules).spots != projector.curve.spots
+            ).any()
+        ):
+            projector.log.notices.append(
+                "Future capital is on the curve as given. Add [solvency] to have it extrapolated "
+                f"as the {formula.insurer.rules.name} rules ask."
+            )
+        future = (
+            FutureCapital.project(formula, projector, valuation) if projector.holdings else None
+        )
+        return Assessment(formula=formula, valuation=valuation, future=future)
+
+    def stressed(self, curve: Curve | None = None, mortality: float = 1.0) -> "Opened":
+        """Premiums and random numbers stay, and each bond keeps its spread."""
+        assets = self.assets if curve is None else self.assets.revalued(self.projector.curve, curve)
+        return attrs.evolve(
+            self, projector=stressed(self.projector, curve, mortality), assets=assets
+        )
+
     @property
     def warnings(self) -> Iterator[str]:
         run, curve = self.run, self.projector.curve
@@ -43,6 +73,9 @@ class Opened:
         yield from self.assets.warnings
         for name, holding in self.projector.holdings.items():
             yield from (warning for part in holding.parts for warning in part.warnings)
+            first, *later = (part.labels for part in holding.parts)
+            if duplicates := first.duplicate_ids(*later):
+                yield str(duplicates)
             if moved := sum(part.moved for part in holding.parts):
                 nearest = (
                     'anniversary; step = "month" avoids that' if run.step == "year" else "month"
@@ -76,8 +109,8 @@ def open_run(run: Run, workers: Workers, **options: Any) -> Opened:
             generator = None  # until it is ready
             generator = run.scenarios and run.scenarios.prepare(curve)
     with faults.gather():
-        if run.solvency is not None:
-            shocks = _formula(run, run.solvency, curve, assets).all_shocks.values()
+        if run.solvency or run.reserves:
+            shocks = _formula(run, run.solvency or Solvency(), curve, assets).all_shocks.values()
             marks = [share.column for share in (HAS_OPTIONS, *(shock.share for shock in shocks))]
     basis = Basis(
         curve=curve,

@@ -16,6 +16,7 @@ from actuarial.model.findings import Findings
 from actuarial.model.life_table import LifeTable, TableModel
 from actuarial.model.portfolio import Portfolio
 from actuarial.model.scenarios import Index, ScenarioGenerator
+from actuarial.reserving.method import Reserves
 from actuarial.sheets import Source
 from actuarial.solvency.settings import Solvency
 from actuarial.values import within
@@ -100,6 +101,7 @@ class Run:
     indexes: Mapping[str, Index] = attrs.field(factory=dict)
     assets: Source | None = attrs.field(default=None, converter=_source)
     solvency: Solvency | None = None
+    reserves: Reserves | None = None
     _origin: Origin | None = attrs.field(default=None, eq=False, repr=False)
 
     @step.validator
@@ -115,6 +117,8 @@ class Run:
             self.portfolios or self.scenarios or self.assets or self.solvency
         ):
             raise InputError("the run needs a curve, such as [curve] with flat = 0.03.")
+        if self.reserves and not self.portfolios:
+            raise InputError("[reserves] needs policies. Add a [[portfolio]].")
         steps = (self.horizon or 0) * STEPS_PER_YEAR[self.step]
         if abs(steps - round(steps)) > 0.05:
             raise InputError(f"the horizon of {self.horizon:g} years is not in whole {self.step}s.")

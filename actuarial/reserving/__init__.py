@@ -1,0 +1,1 @@
+"""What reserving methods are built from, and their comparison."""

@@ -1,0 +1,268 @@
+"""Every way that a step can go for one life: its chance, and what it pays in today's money.
+
+A product's amounts do not depend on who has left, so given the markets a life is a Markov chain.
+Its moments, its simulation and its exact distribution all start from here.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Literal
+
+import attrs
+import numpy as np
+
+from actuarial.engine.batches import Batch, central
+from actuarial.engine.book import Book
+from actuarial.engine.contract import Contract
+from actuarial.engine.holding import Holding
+from actuarial.engine.market import Series, StepMarket
+from actuarial.engine.program import Carried, Output, Program, grouped, opening_state, part
+from actuarial.engine.projector import Projector
+from actuarial.engine.step import Event, Period, by_event, period
+from actuarial.engine.tasks import Pass, run_passes
+from actuarial.engine.workers import Pending
+from actuarial.model.lookup import Value
+from actuarial.model.time import Time
+from actuarial.values import FloatArray, IntArray
+
+CELLS = 500_000  # rows times steps times paths in one block
+REWOUND = "steps rewound"  # among a contract's marks
+_ROWS = 4096
+
+
+@attrs.frozen
+class _Branch:
+    """`taken` says, of each transition that the life is exposed to, whether it makes it."""
+
+    source: str
+    target: str | None
+    taken: dict[int, bool]
+    events: frozenset[Event]
+
+    def chance(self, rates: Sequence[Value]) -> Value:
+        chance: Value = 1.0
+        for number, made in self.taken.items():
+            chance = chance * (rates[number] if made else 1 - rates[number])
+        return chance
+
+
+def _branches(now: Period, state: str) -> list[_Branch]:
+    """Found by giving the engine rates of 0 and 1, so that its order of transitions holds."""
+    count = len(now.contract.transitions)
+
+    def branch(taken: dict[int, bool]) -> _Branch:
+        events, closing = now.move({state: 1}, [int(taken.get(n, 0)) for n in range(count)])
+        target = next((name for name, there in closing.items() if there), None)
+        return _Branch(state, target, taken, frozenset(e for e, made in events.items() if made))
+
+    found = [branch({})]
+    for number in range(count):
+        before, found = found, []
+        for old in before:
+            new = branch(old.taken | {number: True})
+            exposed = (new.events, new.target) != (old.events, old.target)
+            found += [branch(old.taken | {number: False}), new] if exposed else [old]
+    return found
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Branching(Program):
+    """Totals by policy and step: ``"account"``, and ``(kind, source, target, number)``.
+
+    The kind is ``"chance"`` or ``"cash"``; branch 0 of each state is to stay in it. `only` keeps
+    the benefits or the premiums, and then nobody lapses.
+    """
+
+    mortality_factor: float = 1.0
+    only: Literal["benefits", "premiums"] | None = None
+
+    def start(self, contract: Contract, market: StepMarket) -> Carried:
+        return opening_state(contract, market)
+
+    def step(
+        self, contract: Contract, time: Time, market: StepMarket, carried: Carried
+    ) -> tuple[Carried, list[Output]]:
+        if REWOUND in contract.marks:
+            # What counts from the valuation date must still do so.
+            back = contract.marks[REWOUND]
+            time = attrs.evolve(
+                time,
+                step=np.maximum(time.step - back, 0),
+                anniversaries=time.anniversaries - back // time.steps_per_year,
+            )
+        now = period(contract, time, part(carried, "state"), market, self.mortality_factor)
+        pairs = zip(contract.transitions, now.rates(), strict=True)
+        rates = [0.0 if self.only and move.name == "lapse" else rate for move, rate in pairs]
+        paid = [payment for payment in now.payments if self._counts(payment.flow)]
+        worth = by_event(
+            paid, [p.amount * market.discount(p.at) * market.noise(p.at) for p in paid]
+        )
+        due = {event: np.where(now.when(event), amount, 0) for event, amount in worth.items()}
+        outputs = []
+        for state in contract.counts:
+            for number, branch in enumerate(_branches(now, state)):
+                cash = sum(amount for event, amount in due.items() if event in branch.events)
+                for kind, value in (("chance", branch.chance(rates)), ("cash", cash)):
+                    key = kind, state, branch.target, number
+                    outputs.append(Output("policy_and_step", key, value))
+        if now.step.account is not None:
+            outputs.append(Output("policy_and_step", "account", now.step.account))
+        return grouped("state", now.next_state), outputs
+
+    def _counts(self, flow: str) -> bool:
+        if self.only == "benefits":
+            return flow not in ("premium", "commission", "expense")
+        return self.only is None or flow == "premium"
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Fates:
+    """Some rows of a book, one life of each. Before its sale and after its end, a life stays put.
+
+    Attributes
+    ----------
+    source, target : array
+        The states of each branch; a target of -1 leaves. Branch ``s`` stays in state ``s``.
+    chance, cash : array
+        By branch, step, row and path. The last axis is 1 long where nothing varies by path.
+    opening : array
+        By state and row: the chance of starting there.
+    account : array or None
+        By step and row, on the first path.
+    """
+
+    source: IntArray
+    target: IntArray
+    chance: FloatArray
+    cash: FloatArray
+    opening: FloatArray
+    count: FloatArray
+    account: FloatArray | None
+
+    @classmethod
+    def of(cls, book: Book, rows: slice, series: Series, program: Branching) -> "Fates":
+        contract, count = book.contract, book.policies.count[rows]
+        steps = max(int(contract.steps[rows].max()), 1)
+        market = Batch(whole={name: values[: steps + 1] for name, values in series.items()})
+        ((_, found),) = run_passes(book, None, {0: Pass(program=program)}, rows, market)[0]
+        totals = {key: values.transpose(1, 0, 2) for (_, key), values in found.items()}
+        states = list(contract.counts)
+        branches = sorted((k[1:] for k in totals if k[0] == "cash"), key=lambda key: key[2] > 0)
+        if not branches:  # every policy has ended
+            branches = [(state, state, 0) for state in states]
+        nothing = np.zeros((steps, len(count), 1))
+        chance, cash = (
+            np.ascontiguousarray(
+                np.broadcast_arrays(*(totals.get((kind, *key), nothing) for key in branches))
+            )
+            for kind in ("chance", "cash")
+        )
+        sold = np.arange(steps)[:, None] + contract.elapsed[rows] >= 0
+        chance[: len(states), ~sold | (np.arange(steps)[:, None] >= contract.steps[rows])] = 1
+        held = np.array([np.broadcast_to(contract.counts[s], len(book))[rows] for s in states])
+        return cls(
+            source=np.array([states.index(key[0]) for key in branches]),
+            target=np.array([-1 if key[1] is None else states.index(key[1]) for key in branches]),
+            chance=chance,
+            cash=cash,
+            opening=held / np.where(count > 0, count, 1),
+            count=count,
+            account=totals["account"][:, :, 0] if "account" in totals else None,
+        )
+
+    @property
+    def steps(self) -> int:
+        return int(self.cash.shape[1])
+
+    def _by_state(self) -> FloatArray:
+        """Zeros by state, row and path. One more state, the last, is for those who have left."""
+        paths = max(self.cash.shape[3], self.chance.shape[3])
+        return np.zeros((len(self.opening) + 1, len(self.count), paths))
+
+    def _gathered(self, by_branch: FloatArray, states: IntArray) -> FloatArray:
+        total = self._by_state()
+        for state, values in zip(states, by_branch, strict=True):
+            total[state] += values
+        return total
+
+    def values(self) -> FloatArray:
+        """By step, state and row: what is still to be paid, on average, on the first path."""
+        values = [self._by_state()]
+        for step in reversed(range(self.steps)):
+            ahead = self.cash[:, step] + values[-1][self.target]
+            values.append(self._gathered(self.chance[:, step] * ahead, self.source))
+        return np.array(values[:0:-1])[:, :-1, :, 0]
+
+    def in_force(self) -> FloatArray:
+        """By step, state and row: the policies expected there, on the first path."""
+        counts = [np.vstack([self.opening * self.count, 0 * self.count])[:, :, None]]
+        for step in range(self.steps - 1):
+            moving = self.chance[:, step] * counts[-1][self.source]
+            counts.append(self._gathered(moving, self.target))
+        return np.array(counts)[:, :-1, :, 0]
+
+    def moments(self) -> tuple[FloatArray, FloatArray]:
+        """By path: the mean and the variance of the loss on all these lives.
+
+        A fraction of a count is one more life, with that share of the amounts.
+        """
+        mean, variance = self._by_state(), self._by_state()
+        for step in reversed(range(self.steps)):
+            chance, ahead = self.chance[:, step], self.cash[:, step] + mean[self.target]
+            mean = self._gathered(chance * ahead, self.source)
+            spread = variance[self.target] + (ahead - mean[self.source]) ** 2
+            variance = self._gathered(chance * spread, self.source)
+        opening = self.opening[:, :, None]
+        each = (opening * mean[:-1]).sum(axis=0)
+        spread = (opening * (variance[:-1] + (mean[:-1] - each) ** 2)).sum(axis=0)
+        whole, share = np.divmod(self.count[:, None], 1)
+        return (self.count[:, None] * each).sum(axis=0), ((whole + share**2) * spread).sum(axis=0)
+
+    def extremes(self) -> FloatArray:
+        """The least and the greatest loss of each row's life, on the first path."""
+        found = []
+        for sign in (-1, 1):
+            most = self._by_state()[:, :, 0]
+            for step in reversed(range(self.steps)):
+                ahead = sign * self.cash[:, step, :, 0] + most[self.target]
+                ahead[self.chance[:, step, :, 0] == 0] = -np.inf
+                for state in range(len(self.opening)):
+                    most[state] = ahead[self.source == state].max(axis=0)
+            found.append(sign * np.where(self.opening > 0, most[:-1], -np.inf).max(axis=0))
+        return np.where(self.count > 0, found, 0.0)
+
+
+@attrs.frozen(eq=False)
+class Block:
+    """Some `rows` of a book. `first` is the position of the first in the whole policy file."""
+
+    book: Pending
+    rows: slice
+    first: int
+    lives: float
+
+
+def blocks(holding: Holding, paths: int = 1) -> Iterator[Block]:
+    """Their size depends on the run alone, so that sums do not depend on the workers."""
+    size, offset = int(np.clip(CELLS // (max(holding.steps, 1) * paths), 1, _ROWS)), 0
+    for book, outline in zip(holding.books, holding.parts, strict=True):
+        for start in range(0, len(outline.count), size):
+            rows = slice(start, min(start + size, len(outline.count)))
+            yield Block(book, rows, offset + start, float(np.ceil(outline.count[rows]).sum()))
+        offset += len(outline.count)
+
+
+def central_series(projector: Projector) -> Series:
+    return central(projector.curve, projector.grid, indexes_of(projector)).whole
+
+
+def indexes_of(projector: Projector) -> set[str]:
+    return {index for holding in projector.holdings.values() for index in holding.indexes}
+
+
+def count_warnings(projector: Projector) -> tuple[str, ...]:
+    return tuple(
+        f"{name}: {rows:,} of {len(holding):,} rows have a count that is not whole. In a loss "
+        "distribution, the fraction is one more life with that share of the amounts."
+        for name, holding in projector.holdings.items()
+        if (rows := np.count_nonzero(holding.count % 1))
+    )

@@ -1,0 +1,232 @@
+"""The compiled loops of the stochastic and the exact method. Arrays are those of `Fates`."""
+
+from typing import Any
+
+import numpy as np
+
+from actuarial.scenarios.compiling import compiled
+from actuarial.values import FloatArray, IntArray
+
+_UNIT = 2.0**-53
+_STRIDE = np.uint64(0x9E3779B97F4A7C15)
+_GUIDE = 1024
+
+
+@compiled
+def _bits(seed: Any, n: int) -> Any:
+    """Number `n` of a SplitMix64 stream, so that a life's draw depends on no other's."""
+    z = seed + np.uint64(n + 1) * _STRIDE
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@compiled
+def _uniform(bits: Any) -> float:
+    return float(np.int64(bits >> np.uint64(11))) * _UNIT
+
+
+@compiled
+def add_trials(
+    source: IntArray,
+    target: IntArray,
+    chance: FloatArray,
+    cash: FloatArray,
+    opening: FloatArray,
+    count: FloatArray,
+    seeds: Any,
+    per_path: int,
+    first_trial: int,
+    start: int,
+    losses: FloatArray,
+) -> None:
+    """Add every life to `losses`, the trials from `start` on, of which each path has `per_path`.
+
+    One draw picks a life's first move, by inverting its distribution. Only a life that moves to
+    another state draws again. `first_trial` is the number of trial 0 in the whole run.
+    """
+    states, branches, steps = len(opening), cash.shape[0], cash.shape[1]
+    paid, hazard = np.zeros((states, steps + 1)), np.zeros((states, steps + 1))
+    staying = np.ones((states, steps + 1))
+    cumulative, amounts = np.empty(branches * steps + 1), np.empty(branches * steps + 1)
+    arrivals, guide = np.empty((branches * steps + 1, 2), np.int64), np.zeros(_GUIDE, np.uint64)
+    stop, moves = start + len(losses), False
+    for branch in range(states, branches):
+        moves = moves or target[branch] >= 0
+    for row in range(len(count)):
+        lives = int(np.ceil(count[row]))
+        if not lives:
+            continue
+        for path in range(start // per_path, (stop - 1) // per_path + 1):
+            odds = chance[:, :, row, min(path, chance.shape[3] - 1)]
+            pays = cash[:, :, row, min(path, cash.shape[3] - 1)]
+            for state in range(states):
+                staying[state, 0] = opening[state, row]
+                for step in range(steps):
+                    paid[state, step + 1] = paid[state, step] + pays[state, step]
+                    staying[state, step + 1] = staying[state, step] * odds[state, step]
+                    if moves:
+                        force = -np.log(max(odds[state, step], 1e-30))
+                        hazard[state, step + 1] = hazard[state, step] + force
+            _first_moves(source, target, odds, pays, staying, paid, cumulative, amounts, arrivals)
+            low, high = max(start, path * per_path), min(stop, (path + 1) * per_path)
+            # The guide gives the search a start, where there are draws enough to repay it.
+            bins, at = _GUIDE if (high - low) * lives > _GUIDE // 8 else 1, 0
+            for slot in range(bins):
+                while cumulative[at] <= slot / bins:
+                    at += 1
+                guide[slot] = at
+            own, first = losses[low - start : high - start], first_trial + low
+            for life in range(lives):
+                share, seed = min(count[row] - life, 1.0), _bits(seeds[row], life)
+                if not moves:
+                    for trial in range(len(own)):
+                        bits = _bits(seed, first + trial)
+                        own[trial] += share * amounts[_pick(bits, cumulative, guide, bins)]
+                    continue
+                for trial in range(len(own)):
+                    bits = _bits(seed, first + trial)
+                    pick = _pick(bits, cumulative, guide, bins)
+                    there, when = arrivals[pick, 0], arrivals[pick, 1]
+                    later = _after(there, when, bits, source, target, odds, pays, paid, hazard)
+                    own[trial] += share * (amounts[pick] + later)
+
+
+@compiled
+def _first_moves(
+    source: IntArray,
+    target: IntArray,
+    odds: FloatArray,
+    pays: FloatArray,
+    staying: FloatArray,
+    paid: FloatArray,
+    cumulative: FloatArray,
+    amounts: FloatArray,
+    arrivals: IntArray,
+) -> None:
+    """Fill the last three with each first move that can happen, and last with never moving.
+
+    They go by branch and then by step, so that a change in one rate changes few lives' fates.
+    """
+    states, branches, steps = len(paid), odds.shape[0], odds.shape[1]
+    size, total = 0, 0.0
+    for number in range(branches):
+        branch = (number + states) % branches
+        for step in range((steps - 1) * (branch < states), steps):
+            mass = staying[source[branch], step] * odds[branch, step]
+            if mass > 0:
+                total += mass
+                cumulative[size] = total
+                amounts[size] = paid[source[branch], step] + pays[branch, step]
+                arrivals[size, 0], arrivals[size, 1] = target[branch], step + 1
+                size += 1
+    cumulative[size - 1] = 2.0  # it takes whatever rounding has left
+
+
+@compiled
+def _pick(bits: Any, cumulative: FloatArray, guide: Any, bins: int) -> Any:
+    """Positions are unsigned, which spares the test for counting from the end."""
+    draw = _uniform(bits)
+    pick = guide[np.uint64(np.int64(draw * bins))]
+    while cumulative[pick] <= draw:
+        pick += np.uint64(1)
+    return pick
+
+
+@compiled
+def _after(
+    state: int,
+    step: int,
+    bits: Any,
+    source: IntArray,
+    target: IntArray,
+    odds: FloatArray,
+    pays: FloatArray,
+    paid: FloatArray,
+    hazard: FloatArray,
+) -> float:
+    """What is paid to a life who is in `state` at the start of `step`: two draws for each stay."""
+    loss, steps, states = 0.0, odds.shape[1], len(paid)
+    while state >= 0 and step < steps:
+        bits = _bits(bits, 0)
+        limit = hazard[state, step] - np.log1p(-_uniform(bits))
+        leaves, beyond = step, steps + 1
+        while beyond - leaves > 1:
+            middle = (leaves + beyond) // 2
+            leaves, beyond = (
+                (middle, beyond) if hazard[state, middle] <= limit else (leaves, middle)
+            )
+        loss += paid[state, leaves] - paid[state, step]
+        if leaves == steps:
+            break
+        left, taken = _uniform(_bits(bits, 1)) * (1 - odds[state, leaves]), state
+        for branch in range(states, len(source)):
+            if source[branch] == state and odds[branch, leaves] > 0 and left >= 0:
+                left, taken = left - odds[branch, leaves], branch
+        loss += pays[taken, leaves]
+        state, step = target[taken], leaves + 1
+    return loss
+
+
+@compiled
+def one_life(
+    source: IntArray,
+    target: IntArray,
+    chance: FloatArray,
+    cash: FloatArray,
+    opening: FloatArray,
+    most_cells: int,
+) -> tuple[int, FloatArray, int]:
+    """One life's loss on the whole numbers: the least, the chances from there, and the most
+    roundings on any way through. The chances are empty if they would take over `most_cells`.
+
+    Each move is shared between its two neighbours so as to keep its mean. What is paid while a
+    life stays in one state is carried beside the grid, and is rounded only when it moves on.
+    """
+    states, (branches, steps) = len(opening), cash.shape
+    paid = np.zeros((states + 1, steps + 2))  # the last state is for those who have left
+    for state in range(states):
+        for step in range(steps):
+            paid[state, step + 1] = paid[state, step] + cash[state, step]
+    cells, width = np.zeros((states + 1, 0)), 0
+    least, roundings = np.zeros(states + 1, np.int64), np.zeros(states + 1, np.int64)
+    low, high = least.copy(), least.copy()
+    for filling in (False, True):  # the first time round finds the room that each state needs
+        cells = np.zeros((states + 1, width))
+        for state in range(states + 1):
+            starts = state < states and opening[state] > 0
+            low[state], high[state] = (0, 0) if starts else (2**62, -(2**62))
+            roundings[state] = 0
+            if filling and starts:
+                cells[state, -least[state]] = opening[state]
+        before = cells.copy()
+        for step in range(steps + 1):
+            lows, highs, so_far = low.copy(), high.copy(), roundings.copy()
+            for state in range(states if filling else 0):
+                if lows[state] <= highs[state]:
+                    for cell in range(lows[state] - least[state], highs[state] + 1 - least[state]):
+                        before[state, cell] = cells[state, cell]
+                        cells[state, cell] *= chance[state, min(step, steps - 1)]
+            ended = step == steps
+            for branch in range(0 if ended else states, states if ended else branches):
+                state, to = source[branch], -1 if ended else target[branch]
+                odds = 1.0 if ended else chance[branch, step]
+                if odds == 0 or lows[state] > highs[state]:
+                    continue
+                shift = paid[state, step] - paid[to, step + 1]
+                shift += 0.0 if ended else cash[branch, step]
+                whole = int(np.floor(shift))
+                part = shift - whole
+                low[to] = min(low[to], lows[state] + whole)
+                high[to] = max(high[to], highs[state] + whole + 1)
+                roundings[to] = max(roundings[to], so_far[state] + 1)
+                for cell in range(lows[state], highs[state] + 1 if filling else lows[state]):
+                    mass, at = before[state, cell - least[state]] * odds, cell + whole - least[to]
+                    cells[to, at] += mass * (1 - part)
+                    cells[to, at + 1] += mass * part
+        for state in range(states + 1):
+            if low[state] <= high[state]:
+                least[state], width = low[state], max(width, high[state] + 1 - low[state])
+        if width > most_cells:
+            return 0, np.zeros(0), 0
+    return low[-1], cells[-1, : high[-1] + 1 - low[-1]].copy(), roundings[-1]

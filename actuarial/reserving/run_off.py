@@ -1,0 +1,130 @@
+"""Reserves at each future year, for the policies expected in force on the central scenario."""
+
+from typing import Literal
+
+import attrs
+import numpy as np
+
+from actuarial.engine.batches import central
+from actuarial.engine.book import Book
+from actuarial.engine.market import Series
+from actuarial.engine.projector import Projector
+from actuarial.errors import InputError, located
+from actuarial.model.curve import Curve
+from actuarial.model.scenarios import Grid
+from actuarial.reserving.fates import REWOUND, Branching, Fates, blocks, central_series
+from actuarial.values import BoolArray, FloatArray
+
+
+@attrs.frozen(kw_only=True)
+class ReserveBasis:
+    """`interest` is for a net premium reserve. `floor` holds each policy's reserve to 0 or more."""
+
+    kind: Literal["best_estimate", "net_premium", "account"]
+    interest: float = 0.0
+    floor: bool = False
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class RunOff:
+    """By year from 0, ending on nil, each in that date's money.
+
+    `sold` counts the policies sold by that date, and `brought_forward` those sold before it.
+    """
+
+    sold: FloatArray
+    brought_forward: FloatArray
+    warnings: tuple[str, ...]
+
+
+def run_off(projector: Projector, basis: ReserveBasis) -> RunOff:
+    grid, series, workers = projector.grid, central_series(projector), projector.workers
+    total, warnings = np.zeros((2, -(-grid.steps // grid.steps_per_year) + 1)), []
+    program = Branching(mortality_factor=projector.mortality_factor)
+    for name, holding in projector.holdings.items():
+        work = (
+            (None, workers.submit(_held, block.book, block.rows, series, program, basis))
+            for block in blocks(holding)
+        )
+        gross = 0
+        with located(name):
+            for _, (held, rows) in workers.in_order(work):
+                total[:, : held.shape[1]] += held
+                gross += rows
+        if gross:
+            warnings.append(
+                f"{name}: {gross:,} of {len(holding):,} rows keep their gross premium in the net "
+                "premium reserve, because the product has an account, or a state that cannot be "
+                "taken back to issue."
+            )
+    return RunOff(sold=total[0], brought_forward=total[1], warnings=tuple(warnings))
+
+
+def _held(
+    book: Book, rows: slice, series: Series, program: Branching, basis: ReserveBasis
+) -> tuple[FloatArray, int]:
+    """The two rows of a `RunOff`, and how many of the policies keep their gross premium."""
+    contract, fates, gross = book.contract, Fates.of(book, rows, series, program), 0
+    if basis.kind == "net_premium":
+        each, gross = _net_premium(book, rows, program, basis.interest)
+    elif basis.kind == "best_estimate":
+        each = fates.values() / series["discount"][: fates.steps, None, None]
+    elif fates.account is not None or not contract.steps[rows].any():
+        each = np.zeros((1, 1, 1)) if fates.account is None else fates.account[:, None]
+    else:
+        raise InputError('the product has no account. Choose another reserve: "best_estimate".')
+    years = slice(None, None, contract.steps_per_year)
+    held = ((np.maximum(each, 0) if basis.floor else each) * fates.in_force())[years].sum(axis=1)
+    since = np.arange(fates.steps)[years, None] - contract.issue_step[rows]
+    return np.array([(held * counted).sum(axis=1) for counted in (since >= 0, since > 0)]), gross
+
+
+def _net_premium(
+    book: Book, rows: slice, program: Branching, interest: float
+) -> tuple[FloatArray, int]:
+    """By step, state and row. The net premium is one multiple of the premiums as they fall due."""
+    contract = book.contract
+    longest = int((contract.steps + np.maximum(contract.elapsed, 0)).max())
+    grid = Grid(steps=max(longest, 1), steps_per_year=contract.steps_per_year)
+    series = central(Curve.flat(interest), grid, book.indexes).whole
+
+    def both(book: Book) -> tuple[Fates, FloatArray, FloatArray]:
+        paid, received = (
+            Fates.of(book, rows, series, attrs.evolve(program, only=only))
+            for only in ("benefits", "premiums")
+        )
+        return paid, paid.values(), -received.values()
+
+    fates, benefits, premiums = both(book)
+    paying, old = premiums.any(axis=(0, 1)), contract.elapsed[rows] > 0
+    gross = paying & ((fates.account is not None) | (old & bool(contract.opening)))
+    first, at_issue = fates, (benefits, premiums)
+    if (rewind := paying & old & ~gross).any():
+        try:
+            first, *at_issue = both(_rewound(book, rows, rewind))  # type: ignore[assignment]
+        except InputError as error:
+            why = " Its net premium is set at issue, so the tables must reach back to that age."
+            raise InputError([fault + why for fault in error.faults], error.count) from None
+    cost, income = ((first.opening * values[0]).sum(axis=0) for values in at_issue)
+    ratio = np.divide(cost, income, out=np.ones(len(cost)), where=~gross & (income > 0))
+    reserves = (benefits - ratio * premiums) / series["discount"][: fates.steps, None, None]
+    return reserves, int(gross.sum())
+
+
+def _rewound(book: Book, rows: slice, chosen: BoolArray) -> Book:
+    """The book with the chosen policies back at issue, where each was in the first state."""
+    contract, back = book.contract, np.zeros(len(book))
+    back[rows] = contract.elapsed[rows] * chosen
+    counts = {
+        state: np.where(back > 0, book.policies.count * (number == 0), count)
+        for number, (state, count) in enumerate(contract.counts.items())
+    }
+    rewound = attrs.evolve(
+        contract,
+        counts=counts,
+        elapsed=contract.elapsed - back,
+        issue_step=np.where(back > 0, 0.0, contract.issue_step),
+        steps=contract.steps + back,
+        marks={**contract.marks, REWOUND: back},
+    )
+    return attrs.evolve(book, contract=rewound)

@@ -1,0 +1,63 @@
+"""Reserves read from the distribution of the loss."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import attrs
+
+from actuarial import Losses, Reserve, ReservingMethod, within
+
+if TYPE_CHECKING:
+    from actuarial import Business
+
+
+@attrs.frozen(kw_only=True)
+class Stochastic(ReservingMethod):
+    """Every life dies, lapses or survives at random; with scenarios, the markets move too.
+
+    `sensitivities` takes four more simulations, on the same random numbers.
+    """
+
+    sensitivities: bool = True
+
+    def reserve(self, business: Business) -> Reserve:
+        again = (lambda moved: moved.simulate()) if self.sensitivities else None
+        return _reserve(business, business.simulate(), again)
+
+
+@attrs.frozen(kw_only=True)
+class Exact(ReservingMethod):
+    """The lives' losses on the central scenario, convolved on amounts `grid` apart.
+
+    By default the grid is 1/5,000 of the standard deviation or finer. `sensitivities` takes four
+    more convolutions.
+    """
+
+    grid: float | None = attrs.field(default=None, validator=within(1e-12))
+    sensitivities: bool = True
+
+    def reserve(self, business: Business) -> Reserve:
+        losses = business.convolve(self.grid)
+        grid = losses.accuracy(())["grid"]
+        again = (lambda moved: moved.convolve(grid)) if self.sensitivities else None
+        found = _reserve(business, losses, again)
+        if not business.has_scenarios:
+            return found
+        note = "The exact method is on the central scenario, so it leaves out market risk."
+        return attrs.evolve(found, warnings=(*found.warnings, note))
+
+
+def _reserve(
+    business: Business, losses: Losses, again: Callable[[Business], Losses] | None
+) -> Reserve:
+    levels = business.settings.levels
+    measures = losses.measures(levels)
+    figures = measures | losses.accuracy(levels)
+    if again is not None:
+        slopes = business.sensitivities(lambda moved: again(moved).measures(levels), measures)
+        figures |= slopes["value"] | {"sensitivities": slopes}
+    return Reserve(
+        value=losses.mean, figures=figures, losses=losses, warnings=losses.doubts(levels)
+    )

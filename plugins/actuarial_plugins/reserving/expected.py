@@ -1,0 +1,62 @@
+"""Reserves set on expected cash flows."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import attrs
+
+from actuarial import InputError, Reserve, ReservingMethod, within
+
+if TYPE_CHECKING:
+    from actuarial import Business
+
+
+@attrs.frozen(kw_only=True)
+class Deterministic(ReservingMethod):
+    """The expected cash flows of the central scenario, discounted on the curve."""
+
+    def reserve(self, business: Business) -> Reserve:
+        central = business.central()
+        value = central.best_estimate()
+        return Reserve(
+            value=value,
+            figures=central.sensitivities(lambda moved: moved.best_estimate(), value),
+            run_off=central.future_best_estimates(),
+        )
+
+
+@attrs.frozen(kw_only=True)
+class NetPremium(ReservingMethod):
+    """Benefits less net premiums at one rate of interest, without lapses or expenses.
+
+    `interest` and `floor` default to those under ``[reserves]``.
+    """
+
+    interest: float | None = attrs.field(default=None, validator=within(-0.1, 0.5))
+    floor: bool | None = None
+
+    def reserve(self, business: Business) -> Reserve:
+        interest = business.settings.interest if self.interest is None else self.interest
+        if interest is None:
+            raise InputError("the method needs a rate. Under [reserves], write interest = 0.03.")
+        floor = business.settings.floor if self.floor is None else self.floor
+        return business.net_premium_reserve(interest, floor=floor)
+
+
+@attrs.frozen(kw_only=True)
+class SolvencyII(ReservingMethod):
+    """Technical provisions: the best estimate plus the risk margin."""
+
+    def reserve(self, business: Business) -> Reserve:
+        best_estimate, margins = business.best_estimate(), business.future_risk_margins()
+        note = (
+            "The run-off of the Solvency II provisions is on the central scenario, so it leaves "
+            "out the cost of options and guarantees that today's figure includes."
+        )
+        return Reserve(
+            value=best_estimate + float(margins[0]),
+            figures={"best_estimate": best_estimate, "risk_margin": float(margins[0])},
+            run_off=business.future_best_estimates() + margins,
+            warnings=(note,) if business.has_scenarios else (),
+        )
