@@ -1,4 +1,5 @@
 from . import solvency as solvency
+from . import textbook as textbook
 from .curves.smoothing import extrapolate_2027 as extrapolate_2027
 from .curves.wilson import smith_wilson as smith_wilson
 from .errors import InputError as InputError
@@ -40,6 +41,10 @@ from .model.shock import Share as Share
 from .model.shock import Shock as Shock
 from .model.time import FREQUENCIES as FREQUENCIES
 from .model.time import Time as Time
+from .profit.settings import Optimise as Optimise
+from .profit.settings import ProfitTest as ProfitTest
+from .profit.settings import Solve as Solve
+from .profit.settings import Sweep as Sweep
 from .reserving.business import Business as Business
 from .reserving.losses import Losses as Losses
 from .reserving.method import Reserve as Reserve
@@ -48,6 +53,9 @@ from .reserving.method import ReservingMethod as ReservingMethod
 from .run.file import load as load
 from .run.result import Result as Result
 from .run.run import Run as Run
+from .run.stresses import ReverseStress as ReverseStress
+from .run.stresses import Sensitivity as Sensitivity
+from .run.stresses import Twist as Twist
 from .scenarios.black_scholes import black_scholes_call as black_scholes_call
 from .scenarios.compiling import compiled as compiled
 from .scenarios.draws import Draws as Draws

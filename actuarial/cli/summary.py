@@ -81,6 +81,77 @@ def print_result(result: Result) -> None:
         print_table("Charges", charges[(charges["gross"] > 0) | (charges["net"] > 0)])
         print_table("Proxies for the risk margin", _proxies(tables["risk_margin_proxies"]))
         print_figures(f"Solvency II, {result['solvency/rules']} rules", capital_lines(result))
+    if "reserves" in figures:
+        print_reserves(result)
+    if "profit_test" in figures:
+        _print_profit(result)
+    if "optimise" in figures:
+        _print_bonds(result)
+    if "sensitivities" in figures:
+        print_table("Sensitivities", _side_by_side(tables["sensitivities"]))
+    if "reverse_stress" in figures:
+        print_table("Reverse stress tests", tables["reverse_stresses"])
+
+
+def _percent(share: float | None, digits: int = 2) -> str:
+    return "-" if share is None or pd.isna(share) else f"{share:.{digits}%}"
+
+
+def print_reserves(result: Result, *, run_off: bool = False) -> None:
+    if run_off and "reserve_run_off" in result.tables:
+        long = result.tables["reserve_run_off"]
+        wide = long.pivot(index="year", columns="method", values="reserve")
+        print_table("Run-off", wide[long["method"].unique()].round(2).reset_index())
+    slopes = [
+        (name, own["interest_duration"], own["mortality_elasticity"])
+        for name, own in result["reserves"].items()
+        if {"interest_duration", "mortality_elasticity"} <= own.keys()
+    ]
+    if slopes:
+        columns = ["method", "interest duration", "mortality elasticity"]
+        print_table("Sensitivities of the reserves", pd.DataFrame(slopes, columns=columns))
+    table = result.tables["reserves"]
+    shown = table.drop(columns="sufficiency").round(2)
+    if table["sufficiency"].notna().any():
+        shown["chance it suffices"] = table["sufficiency"].map(_percent)
+    print_table(f"Reserves, against a best estimate of {number(result['bel'])}", shown)
+
+
+def _print_profit(result: Result) -> None:
+    own = result["profit_test"]
+    print_table("Profit by year and source", result.tables["profit"].round(2))
+    lines = {
+        "Present value of profit": own["pv_profit"],
+        "  margin on premiums": _percent(own["margin"]),
+        "  internal rate of return": _percent(own["irr"]),
+        "  payback year": own["payback"],
+        "  first year's strain": own["strain"],
+        "Cost of capital": own["pv_cost_of_capital"],
+        "Value": own["value"],
+    }
+    if solved := own.get("solved"):
+        what = solved["input"] if solved["value"] is not None else f"factor on {solved['input']}"
+        answer = solved["factor"] if solved["value"] is None else solved["value"]
+        lines[f"For a margin of {_percent(solved['margin'])}, {what}"] = answer
+    print_figures("Profit test", lines)
+
+
+def _print_bonds(result: Result) -> None:
+    own = result["optimise"]
+    for title, name in (("Weight limits", "weight_limits"), ("Bonds", "bond_weights")):
+        if name in result.tables:
+            print_table(title, result.tables[name].dropna(axis=1, how="all").round(6))
+    lines = {"Duration": own["duration"], "Yield": _percent(own["yield"], 4), "Value": own["value"]}
+    gain = _percent(own["gain"], 4) if own["objective"] == "yield" else own["gain"]
+    print_figures(f"The most {own['objective']}", lines | {"Gain over the given weights": gain})
+
+
+def _side_by_side(table: pd.DataFrame) -> pd.DataFrame:
+    """One row a figure, and one column a sensitivity."""
+    wide = table.pivot(index=["figure", "base"], columns="sensitivity", values="value")
+    rows = table[["figure", "base"]].drop_duplicates()
+    wide = wide.reindex(pd.MultiIndex.from_frame(rows), columns=table["sensitivity"].unique())
+    return wide.rename(columns={"figure": "figure ", "base": "base "}).reset_index()
 
 
 def _proxies(proxies: pd.DataFrame) -> pd.DataFrame:

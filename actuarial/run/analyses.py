@@ -13,17 +13,18 @@ from actuarial.engine.workers import Workers
 from actuarial.errors import InputError
 from actuarial.io.curves import curve_findings
 from actuarial.model.findings import Findings
-from actuarial.registry import load_plugins
 from actuarial.run.best_estimate import PolicyValues, valuation_findings
 from actuarial.run.opening import Opened, open_run
+from actuarial.run.overrides import registry_of
 from actuarial.run.record import record_of
 from actuarial.run.result import Result
 from actuarial.run.run import Run
+from actuarial.run.sensitivities import check_changes, reverse_findings, sensitivity_findings
 from actuarial.solvency.summary import solvency_findings
 
 
 def value_run(run: Run, workers: Workers, **options: Any) -> Result:
-    started = time.perf_counter()
+    started, run = time.perf_counter(), check_changes(run)
     found = Findings(
         figures={"run": record_of(run)}, warnings=run._origin.warnings if run._origin else ()
     )
@@ -35,6 +36,7 @@ def value_run(run: Run, workers: Workers, **options: Any) -> Result:
         opened = open_run(run, workers, **options)
         own, valuation = analyse(opened)
         found |= Findings(warnings=tuple(opened.warnings)) | own
+        found |= _stressed(opened, found)
         log, generator = opened.projector.log, opened.projector.generator
         policies = [PolicyValues.of(values) for values in valuation.portfolios.values()]
     elif not run.tables:
@@ -67,13 +69,26 @@ def analyse(opened: Opened) -> tuple[Findings, Valuation]:
 
         found |= compare(
             Business(settings=run.reserves, projector=projector, assess=assess, known=valuation),
-            methods_of(run.reserves, load_plugins(run._origin.plugins if run._origin else ())),
+            methods_of(run.reserves, registry_of(run)),
         )
+    if run.profit_test or run.optimise:
+        from actuarial.run.profit import profit_findings
+
+        found |= profit_findings(opened, valuation, lambda: assess(projector, valuation))
     if projector.generator and valuation.martingale:
         found |= (valuation.martingale.findings() | projector.generator.findings()).under(
             "scenarios"
         )
     return found | curve_findings(projector.curve).under("curve"), valuation
+
+
+def _stressed(opened: Opened, base: Findings) -> Findings:
+    found = Findings()
+    if opened.run.sensitivities:
+        found |= sensitivity_findings(opened, base, lambda moved: analyse(moved)[0])
+    if opened.run.reverse_stresses:
+        found |= reverse_findings(opened, base, lambda moved: analyse(moved)[0])
+    return found
 
 
 def _how(log: Log, seconds: float) -> Findings:

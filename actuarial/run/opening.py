@@ -97,9 +97,19 @@ def curve_of(run: Run) -> Curve:
     return curve_under(run.curve, rules) if rules else run.curve
 
 
-def open_run(run: Run, workers: Workers, **options: Any) -> Opened:
-    """The faults of all files are raised together. `options` are the projector's."""
-    curve, log, faults = curve_of(run), Log(), Faults()
+def open_run(
+    run: Run,
+    workers: Workers,
+    *,
+    prepared: ScenarioGenerator | None = None,
+    log: Log | None = None,
+    **options: Any,
+) -> Opened:
+    """The faults of all files are raised together. `options` are the projector's.
+
+    `prepared` is the run's scenarios, if they are calibrated or read already.
+    """
+    curve, log, faults = curve_of(run), log or Log(), Faults()
     assets, generator, marks = Assets(currency=run.currency), run.scenarios, []
     with log.timing("read"):
         with faults.gather():
@@ -107,9 +117,9 @@ def open_run(run: Run, workers: Workers, **options: Any) -> Opened:
                 assets = read_assets(run.assets, curve, run.valuation_date, run.currency)
         with faults.gather():
             generator = None  # until it is ready
-            generator = run.scenarios and run.scenarios.prepare(curve)
+            generator = prepared or (run.scenarios and run.scenarios.prepare(curve))
     with faults.gather():
-        if run.solvency or run.reserves:
+        if run.solvency or run.reserves or run.profit_test:
             shocks = _formula(run, run.solvency or Solvency(), curve, assets).all_shocks.values()
             marks = [share.column for share in (HAS_OPTIONS, *(shock.share for shock in shocks))]
     basis = Basis(

@@ -16,7 +16,9 @@ from actuarial.model.findings import Findings
 from actuarial.model.life_table import LifeTable, TableModel
 from actuarial.model.portfolio import Portfolio
 from actuarial.model.scenarios import Index, ScenarioGenerator
+from actuarial.profit.settings import Optimise, ProfitTest
 from actuarial.reserving.method import Reserves
+from actuarial.run.stresses import ReverseStress, Sensitivity
 from actuarial.sheets import Source
 from actuarial.solvency.settings import Solvency
 from actuarial.values import within
@@ -74,7 +76,8 @@ class Origin:
 class Run:
     """A curve, portfolios, and the analyses to make of them. Only what is used need be given.
 
-    The fields are the keys of a run file, in which `portfolios` is ``[[portfolio]]``.
+    The fields are the keys of a run file, in which `portfolios` is ``[[portfolio]]``, and likewise
+    ``[[sensitivity]]`` and ``[[reverse_stress]]``.
 
     Attributes
     ----------
@@ -102,6 +105,14 @@ class Run:
     assets: Source | None = attrs.field(default=None, converter=_source)
     solvency: Solvency | None = None
     reserves: Reserves | None = None
+    profit_test: ProfitTest | None = None
+    optimise: Optimise | None = None
+    sensitivities: tuple[Sensitivity, ...] = attrs.field(
+        default=(), converter=tuple, metadata={"key": "sensitivity"}
+    )
+    reverse_stresses: tuple[ReverseStress, ...] = attrs.field(
+        default=(), converter=tuple, metadata={"key": "reverse_stress"}
+    )
     _origin: Origin | None = attrs.field(default=None, eq=False, repr=False)
 
     @step.validator
@@ -110,18 +121,28 @@ class Run:
             raise InputError(f'step must be "year" or "month", not "{step}".')
 
     def __attrs_post_init__(self) -> None:
-        names = [portfolio.name for portfolio in self.portfolios]
-        for name in {name for name in names if names.count(name) > 1}:
-            raise InputError(f'two portfolios are called "{name}". Give each its own name.')
-        if self.curve is None and (
-            self.portfolios or self.scenarios or self.assets or self.solvency
-        ):
+        for section in ("portfolios", "sensitivities", "reverse_stresses"):
+            names = [one.name for one in getattr(self, section)]
+            for name in {name for name in names if names.count(name) > 1}:
+                what = section.replace("_", " ")
+                raise InputError(f'two {what} are called "{name}". Give each its own name.')
+        valued = self.portfolios or self.scenarios or self.assets or self.solvency
+        analysed = self.profit_test or self.optimise or self.sensitivities or self.reverse_stresses
+        if self.curve is None and (valued or analysed):
             raise InputError("the run needs a curve, such as [curve] with flat = 0.03.")
-        if self.reserves and not self.portfolios:
-            raise InputError("[reserves] needs policies. Add a [[portfolio]].")
+        if not self.portfolios:
+            self._refuse_what_needs_policies()
         steps = (self.horizon or 0) * STEPS_PER_YEAR[self.step]
         if abs(steps - round(steps)) > 0.05:
             raise InputError(f"the horizon of {self.horizon:g} years is not in whole {self.step}s.")
+
+    def _refuse_what_needs_policies(self) -> None:
+        if self.reserves:
+            raise InputError("[reserves] needs policies. Add a [[portfolio]].")
+        if self.profit_test and self.profit_test.ledger is None:
+            raise InputError("[profit_test] needs a [[portfolio]], or a ledger.")
+        if self.optimise and self.optimise.duration is None and self.profit_test is None:
+            raise InputError("[optimise] needs a duration, or liabilities to take it from.")
 
     def value(
         self,

@@ -1,0 +1,70 @@
+"""``actuarial compare``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from actuarial.cli.commands.run import Out, check_out, save
+from actuarial.cli.options import Compute, Json, Plugins
+
+if TYPE_CHECKING:
+    from actuarial.run.run import Run
+
+
+def compare(
+    file: Path,
+    /,
+    *,
+    json: Json = False,
+    out: Out = None,
+    compute: Compute = Compute(),
+    plugins: Plugins = (),
+) -> None:
+    """Put reserving methods side by side: margin, chance of sufficing, and run-off."""
+    from actuarial.cli.output import print_json, records
+    from actuarial.cli.summary import print_reserves
+    from actuarial.cli.terminal import warn
+    from actuarial.run.file import load
+
+    check_out(out)
+    run = _for_comparison(load(file, plugins=plugins))
+    with compute.options() as options:
+        result = run.value(**options)
+    warn(result.warnings)
+    save(result, out)
+    if json:
+        names = ("reserves", "reserve_run_off", "loss_distribution")
+        tables = {name: records(result.tables[name]) for name in names if name in result.tables}
+        figures = {name: result[name] for name in ("bel", "reserves")}
+        print_json({**figures, "tables": tables, "warnings": result.warnings})
+    else:
+        print_reserves(result, run_off=True)
+
+
+def _for_comparison(run: "Run") -> "Run":
+    """Where the file names no methods, every one that it has the settings for.
+
+    A distribution is added if there is none, since the chance of sufficing is read from it.
+    """
+    import attrs
+
+    from actuarial.reserving.comparison import methods_of
+    from actuarial.reserving.method import Reserves
+    from actuarial.run.overrides import registry_of
+
+    settings, registry = run.reserves or Reserves(), registry_of(run)
+    given = run._origin.settings.get("reserves", {}) if run._origin else {}
+    if "methods" not in given:
+        usual = ["deterministic", "net_premium", "solvency_ii"]
+        usable = [name for name in usual if name != "net_premium" or settings.interest is not None]
+        settings = attrs.evolve(settings, methods=usable)
+    methods: dict[str, Any] = methods_of(settings, registry)
+    kinds = {name: registry.find("ReservingMethod", name) for name in ("stochastic", "exact")}
+    if not any(isinstance(method, tuple(kinds.values())) for method in methods.values()):
+        name = "stochastic" if run.scenarios else "exact"
+        methods.setdefault(name, kinds[name](sensitivities=False))
+    idle: dict[str, Any] = {"profit_test": None, "optimise": None}
+    reserves = attrs.evolve(settings, methods=methods)
+    return attrs.evolve(run, reserves=reserves, sensitivities=(), reverse_stresses=(), **idle)
+
+
+COMMANDS = (compare,)

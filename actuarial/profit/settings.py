@@ -1,0 +1,126 @@
+"""The ``[profit_test]`` and ``[optimise]`` sections of a run."""
+
+from typing import Any, Literal, get_args
+
+import attrs
+
+from actuarial.errors import InputError, suggest
+from actuarial.limits import MAX_YEARS
+from actuarial.model.fields import alternatives, field_types
+from actuarial.sheets import Source
+from actuarial.values import within
+
+_MOST_LIMITS = 400  # pairs in a sweep
+
+
+def _rate() -> Any:
+    return attrs.field(default=None, validator=within(-0.5, 1))
+
+
+def _source(value: Any) -> Source:
+    return Source.of(value)
+
+
+def _listed(section: object, field: "attrs.Attribute[Any]", word: str | None) -> None:
+    hint = field_types(type(section))[field.name]
+    words = get_args(alternatives(hint)[0] if type(None) in alternatives(hint) else hint)
+    if word is not None and word not in words:
+        raise InputError(f'{field.name} cannot be "{word}". {suggest(str(word), words)}')
+
+
+@attrs.frozen(kw_only=True)
+class Solve:
+    """Find the `input` at which the profit test has that `margin`.
+
+    Attributes
+    ----------
+    input : str
+        A key of the product, such as ``"premium"``, ``"charge"`` or ``"pricing.loading"``. If it
+        differs by policy or by year, the answer is one factor on it.
+    portfolio : str
+        By default, every one whose product has that key.
+    """
+
+    input: str = "premium"
+    margin: float = attrs.field(validator=within(-1, 1))
+    portfolio: str | None = None
+
+
+@attrs.frozen(kw_only=True)
+class ProfitTest:
+    """Yearly profit on expected policies, and the cost of the capital that they need.
+
+    Attributes
+    ----------
+    ledger : Source
+        Another system's yearly projection, in place of policies. It opens on `opening_reserve`.
+    reserve : str
+        By default ``"best_estimate"``. ``"net_premium"`` is at `reserve_interest`.
+    floor : bool
+        Whether each policy's reserve is held to 0 or more.
+    earned_rate, discount_rate : float
+        By default, the curve's.
+    cost_of_capital, solvency_ratio : float
+        Each year costs its opening SCR times both. 1.25 is a ratio of 125%.
+    convention : str
+        ``"closing_reserve"`` earns interest on the closing reserve alone, and then half a year's
+        forward rate on the result.
+    """
+
+    ledger: Source | None = attrs.field(default=None, converter=attrs.converters.optional(_source))
+    opening_reserve: float = attrs.field(default=0.0, validator=within())
+    reserve: Literal["best_estimate", "net_premium", "account", "none"] | None = attrs.field(
+        default=None, validator=_listed
+    )
+    reserve_interest: float | None = attrs.field(default=None, validator=within(-0.1, 0.5))
+    floor: bool = False
+    earned_rate: float | None = _rate()
+    discount_rate: float | None = _rate()
+    cost_of_capital: float = attrs.field(default=0.06, validator=within(0, 1))
+    solvency_ratio: float = attrs.field(default=1.0, validator=within(0, 5))
+    capital_timing: Literal["end", "start"] = attrs.field(default="end", validator=_listed)
+    convention: Literal["opening_reserve", "closing_reserve"] = attrs.field(
+        default="opening_reserve", validator=_listed
+    )
+    solve: Solve | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if self.ledger is None and self.opening_reserve:
+            raise InputError("opening_reserve is for a ledger. Policies' reserves are worked out.")
+        for key in ("reserve", "floor", "solve") if self.ledger is not None else ():
+            if getattr(self, key):
+                raise InputError(f"{key} is for policies, and a ledger takes their place.")
+        if self.reserve == "net_premium" and self.reserve_interest is None:
+            raise InputError("a net premium reserve needs reserve_interest, such as 0.02.")
+
+
+@attrs.frozen(kw_only=True)
+class Sweep:
+    """Weight limits to try, in every pair. One that is left out stays as it is."""
+
+    min_weight: tuple[float, ...] = attrs.field(default=(), converter=tuple, validator=within(0, 1))
+    max_weight: tuple[float, ...] = attrs.field(default=(), converter=tuple, validator=within(0, 1))
+
+    def __attrs_post_init__(self) -> None:
+        if max(len(self.min_weight), 1) * max(len(self.max_weight), 1) > _MOST_LIMITS:
+            raise InputError(f"a sweep may have {_MOST_LIMITS} pairs of limits at most.")
+
+
+@attrs.frozen(kw_only=True)
+class Optimise:
+    """Weights for `bonds` that add up to 1, keep within the limits, and match `duration`.
+
+    Attributes
+    ----------
+    objective : str
+        The most ``"yield"``, or the most ``"value"``: profit after the cost of capital.
+    duration : float
+        Modified, in years. By default, the liabilities'.
+    """
+
+    bonds: Source = attrs.field(converter=_source)
+    objective: Literal["yield", "value"] = attrs.field(default="yield", validator=_listed)
+    duration: float | None = attrs.field(default=None, validator=within(0, MAX_YEARS))
+    min_weight: float = attrs.field(default=0.0, validator=within(0, 1))
+    max_weight: float = attrs.field(default=1.0, validator=within(0, 1))
+    sweep: Sweep | None = None

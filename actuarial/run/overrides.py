@@ -1,0 +1,168 @@
+"""Changing a run's inputs by their paths, whether it came from a file or from Python."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, get_args, get_origin
+
+import attrs
+import numpy as np
+
+from actuarial.errors import InputError, located, suggest
+from actuarial.model.curve import Curve
+from actuarial.model.fields import alternatives, field_types
+from actuarial.model.life_table import LifeTable
+from actuarial.registry import Registry, load_plugins
+from actuarial.run.run import Run
+from actuarial.run.stresses import Sensitivity
+from actuarial.run.structure import Structurer
+from actuarial.sheets import Source
+
+_WHOLE = (Curve, LifeTable, Source)  # read from files, so they are replaced and not edited
+_KINDS_OF_CURVE = {"flat", "rates", "file", "smith_wilson", "extrapolation_2027"}
+_FIXED = {
+    "tables": 'Name another table in its place: "portfolio.NAME.mortality.table" = "OTHER".',
+    "sensitivity": "Write another sensitivity.",
+    "reverse_stress": "It is done on the run as given.",
+}
+
+
+def registry_of(run: Run) -> Registry:
+    return load_plugins(run._origin.plugins if run._origin else ())
+
+
+@attrs.define(eq=False)
+class Overrides:
+    """`changed` gathers the path of every input that was set or scaled, with its old value."""
+
+    run: Run
+    changed: dict[tuple[str, ...], Any] = attrs.field(factory=dict, init=False)
+    reader: Structurer = attrs.field(init=False)
+
+    def __attrs_post_init__(self) -> None:
+        folder = self.run._origin.file.parent if self.run._origin else Path()
+        tables = {name: named.table for name, named in self.run.tables.items()}
+        self.reader = Structurer(folder, registry_of(self.run), tables)
+
+    def apply(self, sensitivity: Sensitivity) -> Run:
+        run = self.run
+        for given, scale in ((sensitivity.set, False), (sensitivity.scale, True)):
+            tree = _tree(given)
+            for key in tree.keys() & _FIXED.keys():
+                raise InputError(f"{key} cannot be changed. {_FIXED[key]}")
+            curve, origin = tree.get("curve"), run._origin
+            if origin and isinstance(curve, dict) and not curve.keys() & _KINDS_OF_CURVE:
+                tree["curve"] = {**origin.settings.get("curve", {}), **curve}
+            run = self._changed(run, Run, tree, (), scale) if tree else run
+        return run
+
+    def _changed(self, old: Any, hint: Any, new: Any, path: tuple[str, ...], scale: bool) -> Any:
+        place = ".".join(path)
+        if isinstance(old, Source) and isinstance(new, str | dict) and not scale:
+            # It is read as the old file was, but for the options given.
+            given = new if isinstance(new, dict) else {"file": new}
+            self.changed.setdefault(path, old)
+            built = self.reader.build(Source, {"file": old.name} | given, place)
+            if "file" not in given:
+                self.reader.inputs.pop()
+            return attrs.evolve(old, **{key: getattr(built, key) for key in given})
+        if isinstance(new, dict) and (scale or not new.keys() & {"type", "model"}):
+            if attrs.has(type(old)) and not isinstance(old, _WHOLE):
+                return self._fields(old, new, path, scale)
+            if isinstance(old, Mapping) and old:
+                mappings = [kind for kind in alternatives(hint) if get_origin(kind) is Mapping]
+                keys, values = get_args(mappings[0]) if mappings else (str, Any)
+                found = dict(old)
+                for name, item in new.items():
+                    key = int(name) if keys is int and str(name).isdigit() else name
+                    found[key] = self._changed(old.get(key), values, item, (*path, name), scale)
+                return found
+            if path == ("portfolio",):
+                return tuple(self._portfolios(old, new, scale))
+        self.changed.setdefault(path, old)
+        if scale:
+            if isinstance(new, bool) or not isinstance(new, int | float):
+                raise InputError(f"{place}: scale needs a number, for an input that has one.")
+            new = _scaled(old, new, place)
+        if not _plain(new):
+            return new
+        return self.reader.build(hint, _as_in_a_file(new), place)
+
+    def _fields(self, old: Any, new: Mapping[str, Any], path: tuple[str, ...], scale: bool) -> Any:
+        types = field_types(type(old))
+        fields = [field for field in attrs.fields(type(old)) if field.name in types]
+        names = {field.metadata.get("key", field.name): field.name for field in fields}
+        values = {}
+        for key, item in new.items():
+            if key not in names:
+                raise InputError(
+                    f"there is no input {'.'.join((*path, key))}. {suggest(key, names)}"
+                )
+            name = names[key]
+            values[name] = self._changed(getattr(old, name), types[name], item, (*path, key), scale)
+        with located(".".join(path) or "the run"):
+            try:
+                return attrs.evolve(old, **values)
+            except InputError:
+                raise
+            except ValueError as error:  # from a plugin's own validator
+                raise InputError(str(error.args[0] if error.args else error)) from None
+
+    def _portfolios(self, old: Any, new: Mapping[str, Any], scale: bool) -> Iterator[Any]:
+        names = [portfolio.name for portfolio in old]
+        for name in new.keys() - {*names, *"*" * bool(names)}:
+            hint = suggest(name, names)
+            raise InputError(f'there is no portfolio "{name}". {hint} For all, write portfolio.*.')
+        for portfolio in old:
+            path = ("portfolio", portfolio.name)
+            for key in (key for key in ("*", portfolio.name) if key in new):
+                portfolio = self._changed(portfolio, type(portfolio), new[key], path, scale)
+            yield portfolio
+
+
+def _tree(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Dotted paths as nested tables, so that both ways of writing them are one."""
+    tree: dict[str, Any] = {}
+
+    def put(branch: dict[str, Any], keys: list[str], value: Any, path: str) -> None:
+        key, *rest = keys
+        if rest or isinstance(value, dict):
+            if not isinstance(branch.setdefault(key, {}), dict):
+                raise InputError(f"{path} is changed twice.")
+            parts = [(rest, value)] if rest else [([name], x) for name, x in value.items()]
+            for its_keys, item in parts:
+                put(branch[key], its_keys, item, path)
+        elif key in branch:
+            raise InputError(f"{path} is changed twice.")
+        else:
+            branch[key] = value
+
+    for path, value in given.items():
+        put(tree, path.split("."), value, path)
+    return tree
+
+
+def _scaled(old: Any, factor: float, place: str) -> Any:
+    if isinstance(old, Mapping) and old:
+        return {str(key): _scaled(item, factor, place) for key, item in old.items()}
+    if isinstance(old, tuple | list):
+        return [_scaled(item, factor, place) for item in old]
+    if isinstance(old, bool) or not isinstance(old, int | float):
+        raise InputError(
+            f"{place}: the run gives no number here to scale. Name a number inside it, or use set."
+        )
+    return old * factor
+
+
+def _plain(value: Any) -> bool:
+    """Whether a run file could hold it. Anything else is an object, and is used as it is."""
+    if isinstance(value, dict | list | tuple):
+        return all(map(_plain, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, str | int | float | np.number) or hasattr(value, "isoformat")
+
+
+def _as_in_a_file(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {str(key): _as_in_a_file(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_as_in_a_file(item) for item in value]
+    return value.item() if isinstance(value, np.number) else value
