@@ -91,10 +91,9 @@ def _contract(product: Product, policies: Policies, portfolio: Portfolio, basis:
     shares = product.start_in() or {states[0]: 1}
     for state in shares.keys() - states:
         raise InputError(f'start_in() names the state "{state}". {suggest(state, states)}')
+    flags = [np.where(np.isin(share, (0, 1)), share, np.nan) for share in shares.values()]
     policies.sheet.refuse(
-        np.broadcast_to(np.abs(sum(shares.values()) - 1) > 1e-9, len(policies)),
-        None,
-        "the shares that start in each state do not add up to 1.",
+        sum(flags) != 1, None, "a policy must start in one state. Give each state its own row."
     )
     funds = product.unit_funds()
     for name, units in funds.items():

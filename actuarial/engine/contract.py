@@ -56,6 +56,8 @@ class Contract:
             step_in_year=step_in_year if self.steps_per_year > 1 else 0.0,
             anniversaries=anniversaries,
             issue_age=self.issue_age,
+            first=step == 0,
+            in_first_year=step < self.steps_per_year,
             at_issue=step == self.issue_step,
             last=step == self.steps - 1,
         )

@@ -10,7 +10,7 @@ from typing import Any
 
 import attrs
 
-from actuarial.engine.graph import COMPARISONS, LOGIC, Level, Node, ancestors
+from actuarial.engine.graph import LOGIC, Level, Node, ancestors
 from actuarial.engine.program import Output
 from actuarial.engine.trace import YEAR_OFFSET, Sweep, Trace
 
@@ -40,6 +40,16 @@ _COUNTERS = {
     "step_in_year": "m",
     "policy_year": f"y + {YEAR_OFFSET}",
     "anniversaries": f"y - y0 + {YEAR_OFFSET}",
+    "first": "k == 0",
+    "in_first_year": "k < per_year",
+    "at_issue": "k == sale",
+    "last": "k == end - 1",
+}
+_CUTS = {
+    "first": ["1"],
+    "in_first_year": ["per_year"],
+    "at_issue": ["sale + 1"],
+    "last": ["end - 1"],
 }
 
 
@@ -102,6 +112,7 @@ class _Writer:
 
     def kernel(self) -> Kernel:
         self.head += [f"{name} = sizes[{i}]" for i, name in enumerate(SIZES)]
+        self.head.append(f"per_year = {self.per_year}")
         self.compute(node for node in self.nodes if node.level == Level.RUN)
         if self.lanes:
             with self.block(f"for p in range(0, paths, {LANES}):"):
@@ -125,6 +136,7 @@ class _Writer:
             self.compute(node for node in self.nodes if node.level == Level.POLICY)
             self.line(f"elapsed = int({self.array('input', contract.elapsed.data)}[i])")
             self.line(f"end = int({self.array('input', contract.steps.data)}[i])")
+            self.line(f"sale = int({self.array('input', contract.issue_step.data)}[i])")
             self.line(f"y0 = max(elapsed // {self.per_year}, 0)")
             for name in self.sums.values():
                 self.line(f"{name} = 0.0")
@@ -144,36 +156,55 @@ class _Writer:
         if self.trace.backward:
             needed = {node.serial for node in self.needed(self.trace.backward, "later")}
             self.taped = [state for state in states if state.serial in needed]
+        if self.taped:
             with self.block("for j in range(min(k, end)):"):
                 self.tape("{tape}[j * {slots} + {slot}] = {name}")
-        self.line(f"y = (elapsed + k) // {self.per_year}")
-        self.line(f"m = elapsed + k - y * {self.per_year}")
-        with self.block("while k < end:"):
-            self.compute(n for n in self.needed(sweep, "now", "path") if n.level == Level.YEAR)
-            self.line(f"stop = min(end, k + {self.per_year} - m)")
-            with self.block("while k < stop:" if self.per_year > 1 else "if True:"):
-                self.tape("{tape}[k * {slots} + {slot}] = {name}")
-                self.step(sweep, states)
-                self.line("k += 1")
-                self.line("m += 1")
-            self.line("y += 1")
-            self.line("m = 0")
+        with self.loop(sweep, ("now", "path"), forwards=True):
+            self.tape("{tape}[k * {slots} + {slot}] = {name}")
+            self.step(sweep, states)
 
     def backward(self, sweep: Sweep) -> None:
         states = self.open_states(sweep, ("later",))
         self.line("k = end - 1")
-        self.line(f"y = (elapsed + k) // {self.per_year}")
-        self.line(f"m = elapsed + k - y * {self.per_year}")
-        with self.block("while k >= 0:"):
-            self.compute(n for n in self.needed(sweep, "later") if n.level == Level.YEAR)
-            self.line("stop = max(0, k - m)")
-            with self.block("while k >= stop:" if self.per_year > 1 else "if True:"):
-                self.tape("{name} = {tape}[k * {slots} + {slot}]")
-                self.step(sweep, states)
-                self.line("k -= 1")
-                self.line("m -= 1")
-            self.line("y -= 1")
-            self.line(f"m = {self.per_year - 1}")
+        with self.loop(sweep, ("later",), forwards=False):
+            self.tape("{name} = {tape}[k * {slots} + {slot}]")
+            self.step(sweep, states)
+
+    @contextmanager
+    def loop(self, sweep: Sweep, kinds: Sequence[str], *, forwards: bool) -> Iterator[None]:
+        """From step k, in stretches over which no value of the year's level changes.
+
+        y is the policy year, and m the step within it.
+        """
+        yearly = [node for node in self.needed(sweep, *kinds) if node.level == Level.YEAR]
+        flags = {node.data for node in yearly if node.op == "counter" and node.truth}
+        # The steps that open a stretch, other than on an anniversary.
+        cuts = [cut for flag, its in _CUTS.items() if flag in flags for cut in its]
+        sign = "+" if forwards else "-"
+        self.line("y = (elapsed + k) // per_year")
+        self.line("m = elapsed + k - y * per_year")
+        with self.block("while k < end:" if forwards else "while k >= 0:"):
+            self.compute(yearly)
+            if self.per_year == 1:
+                yield
+                self.line(f"k {sign}= 1")
+                self.line(f"y {sign}= 1")
+                return
+            self.line("stop = min(end, k + per_year - m)" if forwards else "stop = max(0, k - m)")
+            for cut in cuts:
+                between = (
+                    f"({cut} > k) & ({cut} < stop)"
+                    if forwards
+                    else f"({cut} <= k) & ({cut} > stop)"
+                )
+                self.line(f"stop = select({between}, {cut}, stop)")
+            with self.block("while k < stop:" if forwards else "while k >= stop:"):
+                yield
+                self.line(f"k {sign}= 1")
+                self.line(f"m {sign}= 1")
+            self.line(f"turns = m == {'per_year' if forwards else -1}")
+            self.line(f"y {sign}= turns")
+            self.line(f"m = select(turns, {0 if forwards else 'per_year - 1'}, m)")
 
     def needed(self, sweep: Sweep, *kinds: str) -> list[Node]:
         states = [n for n in self.nodes if n.op == "state" and n.data[0] in kinds]
@@ -194,7 +225,6 @@ class _Writer:
         return states
 
     def tape(self, template: str) -> None:
-        self.line("pass")
         for slot, state in enumerate(self.taped):
             tape, name = self.array("tape", len(self.taped)), f"s{self.names[state.serial]}"
             self.line(template.format(tape=tape, slots=len(self.taped), slot=slot, name=name))
@@ -279,7 +309,6 @@ class _Writer:
         operands = [self.truth(arg) if op in LOGIC else self.number(arg) for arg in args]
         if op in _INFIX:
             return f"{operands[0]} {_INFIX[op]} {operands[1]}"
-        assert op not in COMPARISONS
         return f"{op}({', '.join(operands)})"
 
     def cell(self, node: Node) -> str:

@@ -5,7 +5,7 @@ work is linear in the term.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -13,14 +13,12 @@ import numpy as np
 from actuarial.engine.contract import Contract
 from actuarial.engine.market import StepMarket
 from actuarial.engine.program import Carried, Output, Program, grouped, opening_state, part
-from actuarial.engine.step import Event, Period, by_event, period
+from actuarial.engine.step import Odds, Period, by_event, period
 from actuarial.engine.today import extra_inflation, moves_rates
 from actuarial.model.decrement import State
 from actuarial.model.lookup import Value
 from actuarial.model.shock import Share, Shock
 from actuarial.model.time import Time
-
-_Odds: TypeAlias = Mapping[str, tuple[Mapping[Event, Value], State]]
 
 
 def share_of(share: Share, contract: Contract) -> Value:
@@ -58,7 +56,7 @@ class Future(Program):
         sold = time.policy_year >= 0 if self.late else True
         back = _Recursion(now, market, later, sold)
         counts = part(carried, "count")
-        odds = back.odds(now.rates())
+        odds = now.odds(now.rates())
         base = back.value("base", odds, [1] * len(now.payments))
         outputs = [Output("year", "value", sum(counts[s] * base[s] for s in counts))]
         if now.step.account is not None:
@@ -86,14 +84,10 @@ class _Recursion:
         self.discounted = [p.amount * market.discount(p.at) for p in now.payments]
         self.values: dict[Any, Value] = {}
 
-    def odds(self, rates: Sequence[Value]) -> _Odds:
-        """From each state, the chance of each event and of closing in each state."""
-        return {state: self.now.move({state: 1}, rates) for state in self.now.contract.counts}
-
     def value(
         self,
         stream: Any,
-        odds: _Odds,
+        odds: Odds,
         factors: Sequence[Value | None],
         growth: Value = 1,
         restart: Any = None,
@@ -124,7 +118,7 @@ class _Recursion:
         self.values |= grouped(stream, values)
         return values
 
-    def shocked(self, name: str, shock: Shock, base_odds: _Odds) -> State:
+    def shocked(self, name: str, shock: Shock, base_odds: Odds) -> State:
         """The value in each state if the shock came at the start of this projection year."""
         now, contract = self.now, self.now.contract
         factors = [shock.flows.get(payment.flow, 1) for payment in now.payments]
@@ -138,13 +132,13 @@ class _Recursion:
                 ([factor if payment.grows else None for payment, factor in pairs], growth),
             ]
         lasting = attrs.evolve(shock, first_year={})
-        odds = self.odds(now.rates(shock.rates)) if moves_rates(lasting, contract) else base_odds
+        odds = now.odds(now.rates(shock.rates)) if moves_rates(lasting, contract) else base_odds
         total = dict.fromkeys(odds, 0)
         for number, (chosen, growth) in enumerate(streams):
             stream: Any = (name, number) if lasting.moves_assumptions else "base"
             values = self.value(stream, odds, chosen, growth)
             if shock.first_year:
-                early = self.odds(now.rates({**shock.rates, **shock.first_year}))
+                early = now.odds(now.rates({**shock.rates, **shock.first_year}))
                 values = self.value((name, number, "first year"), early, chosen, growth, stream)
             total = {state: total[state] + values[state] for state in total}
         return total

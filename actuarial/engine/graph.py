@@ -17,6 +17,7 @@ ARITHMETIC = {
     *("minimum", "maximum", "exp", "expm1", "log", "log1p", "tanh", "arctan"),
     *("floor", "ceil", "rint", "floor_divide", "remainder"),
 }
+_OPERATIONS = ARITHMETIC | COMPARISONS | LOGIC | {"where"}
 # What NumPy does when every operand is a truth value.
 _ON_TRUTHS = {
     **dict.fromkeys(("bitwise_and", "multiply", "minimum"), "logical_and"),
@@ -32,6 +33,7 @@ _NEUTRAL = {
     "divide": (1, (1,)),
     "power": (1, (1,)),
 }
+_PLAIN = (int, float, np.generic)
 NO_IF = (
     "a Python if, and, or, min or max cannot decide for many policies at once. Write "
     "np.where(condition, a, b), & and | between conditions, or np.minimum and np.maximum."
@@ -194,7 +196,7 @@ class Graph:
         truths = [_is_truth(operand) for operand in operands]
         if all(truths):
             op = _ON_TRUTHS.get(op, op)
-        if op not in ARITHMETIC | COMPARISONS | LOGIC | {"where"}:
+        if op not in _OPERATIONS:
             raise Untraceable(f"np.{op} cannot be compiled.")
         if op == "where" and not isinstance(operands[0], Node):
             self.node_of(operands[0])
@@ -204,23 +206,20 @@ class Graph:
             if is_number(operands[side], neutral) and not truths[1 - side]:
                 return operands[1 - side]
         args = tuple(self.node_of(operand) for operand in operands)
-        truth = op in COMPARISONS | LOGIC or (op == "where" and all(truths[1:]))
+        truth = op in COMPARISONS or op in LOGIC or (op == "where" and all(truths[1:]))
         key = (op, *(arg.serial for arg in args))
-        loads = [arg for arg in args if arg.op not in ("literal", "number")]
-        if self.fold and all(_same_position(load, loads[0]) for load in loads):
-            tables = [_table(operand) for operand in operands]
-            with np.errstate(all="ignore"):
-                return self._folded(loads[0].args[0], getattr(np, op)(*tables), key)
+        if key in self._known:
+            return self._known[key]
+        if (position := self._shared_position(args)) is not None:
+            return self._folded(position, getattr(np, op)(*map(_table, operands)), key)
         return self._derived(key, op, args, truth=truth)
 
     def look_up(self, table: Lookup, positions: Sequence[Value]) -> Value:
         self._tables.append(table)
         args = tuple(self.node_of(position) for position in positions)
         serials = tuple(arg.serial for arg in args)
-        loads = [arg for arg in args if arg.op not in ("literal", "number")]
-        if self.fold and all(_same_position(load, loads[0]) for load in loads):
-            values = table[tuple(_table(position) for position in positions)]
-            return self._folded(loads[0].args[0], values, (id(table), serials))
+        if (shared := self._shared_position(args)) is not None:
+            return self._folded(shared, table[tuple(map(_table, positions))], (id(table), serials))
         shape = table.values.shape
         position = self._derived(("position", shape, serials), "position", args, shape)
         # One more cell, for every position outside the table.
@@ -229,6 +228,16 @@ class Graph:
     def mean(self, value: Node) -> Node:
         return self._node(("mean", value.serial), "mean", (value,), None, Level.STEP, False, False)
 
+    def _shared_position(self, args: Sequence[Node]) -> Node | None:
+        """The one position at which all of `args` but plain numbers are read from tables."""
+        position = None
+        for arg in args if self.fold else ():
+            if arg.op == "load" and (position is None or position is arg.args[0]):
+                position = arg.args[0]
+            elif arg.op not in ("literal", "number"):
+                return None
+        return position
+
     def _folded(self, position: Node, values: Value, key: Hashable) -> Value:
         """A table whose cells are all alike is that number."""
         alike = values[0] == values[-1] and (values == values[0]).all()
@@ -236,7 +245,7 @@ class Graph:
 
     def _load(self, position: Node, values: Value, key: Hashable) -> Node:
         table = np.ascontiguousarray(values, dtype=np.float64)
-        return self._derived(("load", key), "load", (position,), table, truth=_is_truth(values))
+        return self._derived(key, "load", (position,), table, truth=_is_truth(values))
 
     def _derived(
         self, key: Hashable, op: str, args: tuple[Node, ...], data: Any = None, truth: bool = False
@@ -266,11 +275,9 @@ class Graph:
 
 
 def _is_truth(value: Value) -> bool:
-    return value.truth if isinstance(value, Node) else np.asarray(value).dtype.kind == "b"
-
-
-def _same_position(node: Node, other: Node) -> bool:
-    return node.op == other.op == "load" and node.args[0] is other.args[0]
+    if isinstance(value, Node):
+        return value.truth
+    return isinstance(value, bool) or getattr(value, "dtype", None) == np.bool_
 
 
 def _table(operand: Value) -> Value:
@@ -281,9 +288,7 @@ def _table(operand: Value) -> Value:
 
 def is_number(value: Value, number: float) -> bool:
     """Whether `value` is plainly `number`, for every policy and path."""
-    plain = isinstance(value, int | float | np.generic) or (
-        isinstance(value, np.ndarray) and not value.ndim
-    )
+    plain = isinstance(value, _PLAIN) or (isinstance(value, np.ndarray) and not value.ndim)
     return plain and bool(value == number)
 
 

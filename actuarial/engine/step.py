@@ -1,8 +1,7 @@
 """The engine's side of a step: expenses, decrements and who is paid. Both back ends run this."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from typing import TypeAlias, get_args
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TypeAlias, TypeVar, get_args
 
 import attrs
 import numpy as np
@@ -20,6 +19,11 @@ from actuarial.model.time import Time
 
 Event: TypeAlias = tuple[str, str]
 """What happens to a policy (as in `Pay.on`), and the state it happens in."""
+
+Fate: TypeAlias = tuple[Mapping[Event, Value], State]
+"""How many policies each event happens to, and how many close the step in each state."""
+Odds: TypeAlias = Mapping[str, Fate]
+K = TypeVar("K")
 
 _NO_CLAIM = ("premium", "commission", "expense")
 
@@ -71,7 +75,7 @@ class Period:
             rate = self._for_step(move.name, yearly, (later or {}).get(move.name))
             if first_year and move.name in first_year:
                 early = self._for_step(move.name, yearly, first_year[move.name])
-                rate = np.where(self.time.t < 1, early, rate)
+                rate = np.where(self.time.in_first_year, early, rate)
             stays = move.name == "lapse" and not self.contract.product.lapses_in_last_step
             if stays and not is_number(rate, 0):
                 rate = np.where(self.time.last, 0, rate)
@@ -86,26 +90,47 @@ class Period:
             return yearly
         return -np.expm1(np.log1p(-yearly) * self.time.dt)
 
-    def move(self, counts: State, rates: Sequence[Value]) -> tuple[dict[Event, Value], State]:
-        """How many policies each event happens to, and how many close the step in each state."""
-        events: dict[Event, Value] = defaultdict(int)
-        stayed, arrived = dict(counts), {}  # type: ignore[var-annotated]
+    def odds(self, rates: Sequence[Value]) -> Odds:
+        """For one policy that opens the step in each state."""
+        return {state: self._from(state, rates) for state in self.contract.counts}
+
+    def move(self, counts: State, rates: Sequence[Value]) -> Fate:
+        """For the policies that open the step in each state."""
+        fates = [self._from(state, rates) for state in counts]
+        events, closing = (weighted(counts.values(), sides) for sides in zip(*fates, strict=True))
+        return events, closing
+
+    def _from(self, state: str, rates: Sequence[Value]) -> Fate:
+        events: dict[Event, Value] = {("start", state): 1, ("issue", state): 1}
+        stayed: dict[str, Value] = {state: 1}
+        arrived: dict[str, Value] = {}
         for move, rate in zip(self.contract.transitions, rates, strict=True):
-            if is_number(rate, 0):
-                continue
-            groups = (stayed, arrived) if move.arrivals else (stayed,)
-            for group in (group for group in groups if move.source in group):
-                leaving = group[move.source] * rate
-                group[move.source] = group[move.source] * (1 - rate)
-                events[move.name, move.source] = events[move.name, move.source] + leaving
-                if move.target is not None:
-                    arrived[move.target] = arrived.get(move.target, 0) + leaving
-        closing = {name: stayed.get(name, 0) + arrived.get(name, 0) for name in stayed | arrived}
-        for name, count in counts.items():
-            events["start", name] = events["issue", name] = count
+            for group in (stayed, arrived) if move.arrivals else (stayed,):
+                if move.source in group and not is_number(rate, 0):
+                    leaving, event = group[move.source] * rate, (move.name, move.source)
+                    group[move.source] = group[move.source] * (1 - rate)
+                    events[event] = events.get(event, 0) + leaving
+                    if move.target is not None:
+                        arrived[move.target] = arrived.get(move.target, 0) + leaving
+        closing = weighted((1, 1), (stayed, arrived))
         for name, count in closing.items():
             events["end", name] = events["maturity", name] = count
-        return dict(events), closing
+        return events, closing
+
+
+def weighted(weights: Iterable[Value], parts: Iterable[Mapping[K, Value]]) -> dict[K, Value]:
+    """Key by key, the sum of `parts` times their `weights`."""
+    sums: dict[K, Value] = {}
+    for weight, part in zip(weights, parts, strict=True):
+        for key, value in part.items():
+            term = times(weight, value)
+            sums[key] = sums[key] + term if key in sums else term
+    return sums
+
+
+def times(left: Value, right: Value) -> Value:
+    """Their product. NumPy would copy a whole array to multiply it by 1."""
+    return right if is_number(left, 1) else left if is_number(right, 1) else left * right
 
 
 def period(

@@ -10,7 +10,8 @@ from actuarial.engine.contract import Contract
 from actuarial.engine.graph import by_path, is_number, mean
 from actuarial.engine.market import Series, StepMarket
 from actuarial.engine.program import Carried, Output, Program, Totals, grouped, opening_state, part
-from actuarial.engine.step import Event, Payment, Period, by_event, period
+from actuarial.engine.step import Event, Odds, Payment, Period, by_event, period, times, weighted
+from actuarial.model.decrement import State
 from actuarial.model.lookup import Value
 from actuarial.model.shock import Shock
 from actuarial.model.time import Time
@@ -44,26 +45,29 @@ class Today(Program):
         self, contract: Contract, time: Time, market: StepMarket, carried: Carried
     ) -> tuple[Carried, list[Output]]:
         now = period(contract, time, part(carried, "state"), market, self.mortality_factor)
-        base, closing = now.move(part(carried, "count"), now.rates())
-        following = grouped("state", now.next_state) | grouped("count", closing)
-        weights = dict.fromkeys(self.shocks, base)
+        base = _Lives(now, part(carried, "count"), now.odds(now.rates()))
+        following = grouped("state", now.next_state) | grouped("count", base.closing)
+        lives = dict.fromkeys(self.shocks, base)
         for name, shock in self.shocks.items():
             if moves_rates(shock, contract):
-                rates = now.rates(shock.rates, shock.first_year)
-                weights[name], closing = now.move(part(carried, ("count", name)), rates)
-                following |= grouped(("count", name), closing)
+                odds = now.odds(now.rates(shock.rates, shock.first_year))
+                lives[name] = _Lives(now, part(carried, ("count", name)), odds)
+                following |= grouped(("count", name), lives[name].closing)
         # Unless lapses follow the markets, each amount is averaged once, for every shock.
-        random = any(by_path(w) for events in (base, *weights.values()) for w in events.values())
+        random = any(own.random for own in (base, *lives.values()))
         values = [_discounted(payment, market, random) for payment in now.payments]
+        unshocked = by_event(now.payments, values)
         outputs = []
         for name, shock in self.shocks.items():
-            shocked = [
-                value * _factor(shock, payment, now)
-                for payment, value in zip(now.payments, values, strict=True)
+            sums = unshocked
+            if shock.flows or shock.expense_inflation:
+                factors = [shock_factor(shock, payment, now) for payment in now.payments]
+                sums = by_event(now.payments, list(map(times, values, factors)))
+            outputs += [
+                Output("policy", ("value", name), *term) for term in lives[name].terms(sums)
             ]
-            outputs += _total(("value", name), now, weights[name], by_event(now.payments, shocked))
         if self.detail:
-            outputs += _detail(now, market, base, values, random)
+            outputs += _flows(base, market, values) + _others(base, market, random)
         return following, outputs
 
     def finish(self, totals: Totals, series: Series) -> None:
@@ -76,19 +80,50 @@ class Today(Program):
                     totals[name] = totals.get(name, 0) + cash * discount[key[2]]
 
 
+@attrs.frozen(eq=False)
+class _Lives:
+    """The policies that open a step in each state, and their odds within it."""
+
+    now: Period
+    counts: State
+    odds: Odds
+
+    @property
+    def closing(self) -> State:
+        return weighted(self.counts.values(), (self.odds[state][1] for state in self.counts))
+
+    @property
+    def random(self) -> bool:
+        chances = (chance for events, _ in self.odds.values() for chance in events.values())
+        return any(map(by_path, (*self.counts.values(), *chances)))
+
+    def terms(self, sums: Mapping[Event, Value]) -> Iterator[tuple[Value, Value]]:
+        """The expected total of `sums`, in terms that each come with when they apply."""
+        for state, count in self.counts.items():
+            events, _ = self.odds[state]
+            each: dict[str, tuple[Value, Value]] = {}
+            for event in (event for event in sums if event in events):
+                when = self.now.when(event)
+                # A rare event gets a term of its own, which most steps skip.
+                group = "" if when is True else event[0]
+                term = (times if by_path(count) else _expected)(events[event], sums[event])
+                each[group] = (each[group][0] + term if group in each else term), when
+            yield from ((_expected(count, total), when) for total, when in each.values())
+
+
 def _discounted(payment: Payment, market: StepMarket, random_counts: bool) -> Value:
     """The payment in today's money: on average, or path by path if its weight will be."""
-    noise = market.noise(payment.at)
-    if random_counts:
-        return payment.amount * noise * market.discount(payment.at)
-    return _expected(payment.amount, noise) * market.discount(payment.at)
+    amount = (times if random_counts else _expected)(payment.amount, market.noise(payment.at))
+    return amount * market.discount(payment.at)
 
 
 def _expected(left: Value, right: Value) -> Value:
-    return mean(left * right) if by_path(left) and by_path(right) else mean(left) * mean(right)
+    return (
+        mean(left * right) if by_path(left) and by_path(right) else times(mean(left), mean(right))
+    )
 
 
-def _factor(shock: Shock, payment: Payment, now: Period) -> Value:
+def shock_factor(shock: Shock, payment: Payment, now: Period) -> Value:
     factor = shock.flows.get(payment.flow, 1)
     if payment.grows and shock.expense_inflation:
         factor = factor * extra_inflation(shock, now.contract) ** now.time.t
@@ -100,67 +135,41 @@ def extra_inflation(shock: Shock, contract: Contract) -> Value:
     return 1 + shock.expense_inflation / (1 + contract.expenses.inflation)
 
 
-def _terms(
-    now: Period, weights: Mapping[Event, Value], sums: Mapping[Event, Value]
-) -> Iterator[tuple[Value, Value]]:
-    """The weighted sum of `sums`: one term for every step, and one for each rarer event."""
-    usual: Value = 0
-    for event, value in sums.items():
-        if event in weights:
-            term, when = _expected(weights[event], value), now.when(event)
-            if when is True:
-                usual = usual + term
-            else:
-                yield term, when
-    if not is_number(usual, 0):
-        yield usual, True
-
-
-def _total(
-    key: Any, now: Period, weights: Mapping[Event, Value], sums: Mapping[Event, Value]
-) -> list[Output]:
-    return [Output("policy", key, term, when) for term, when in _terms(now, weights, sums)]
-
-
-def _detail(
-    now: Period,
-    market: StepMarket,
-    weights: Mapping[Event, Value],
-    values: Sequence[Value],
-    random_counts: bool,
-) -> list[Output]:
-    outputs = []
-    random_deflator = not is_number(market.noise("end"), 1)
-    for flow, at in dict.fromkeys((payment.flow, payment.at) for payment in now.payments):
-        pairs = zip(now.payments, values, strict=True)
+def _flows(lives: _Lives, market: StepMarket, values: Sequence[Value]) -> list[Output]:
+    payments, outputs = lives.now.payments, []
+    for flow, at in dict.fromkeys((payment.flow, payment.at) for payment in payments):
+        pairs = zip(payments, values, strict=True)
         paid, worth = zip(*((p, v) for p, v in pairs if (p.flow, p.at) == (flow, at)), strict=True)
-        cash = list(_terms(now, weights, by_event(paid, [payment.amount for payment in paid])))
-        outputs += [Output("step", ("cash", flow, at), term, when) for term, when in cash]
-        if random_deflator:
-            for term, when in _terms(now, weights, by_event(paid, worth)):
-                outputs.append(Output("policy", ("flow", flow), term, when))
-                outputs.append(Output("step", ("discounted", at), term, when))
-        else:
+        cash = list(lives.terms(by_event(paid, [payment.amount for payment in paid])))
+        outputs += [Output("step", ("cash", flow, at), *term) for term in cash]
+        if is_number(market.noise(at), 1):
             discount = market.discount(at)
-            outputs += [Output("policy", ("flow", flow), t * discount, when) for t, when in cash]
-    for source in now.sources:
-        worth = _discounted(source, market, random_counts)
-        outputs += _total(("source", source.flow), now, weights, {source.event: worth})
-    counts = {state: mean(count) for (on, state), count in weights.items() if on == "start"}
+            outputs += [Output("policy", ("flow", flow), x * discount, when) for x, when in cash]
+        else:
+            for term in lives.terms(by_event(paid, worth)):
+                outputs.append(Output("policy", ("flow", flow), *term))
+                outputs.append(Output("step", ("discounted", at), *term))
+    return outputs
+
+
+def _others(lives: _Lives, market: StepMarket, random_counts: bool) -> list[Output]:
+    now, outputs = lives.now, []
+    for name in dict.fromkeys(source.flow for source in now.sources):
+        own = [source for source in now.sources if source.flow == name]
+        sums = by_event(own, [_discounted(source, market, random_counts) for source in own])
+        outputs += [Output("policy", ("source", name), *term) for term in lives.terms(sums)]
+    counts = {state: mean(count) for state, count in lives.counts.items()}
     outputs.append(Output("step", "in_force", sum(counts.values())))
-    first = now.time.step == 0
     for payment in now.payments:
         on, state = payment.event
-        if (payment.flow, on) == ("expense", "issue") and state in counts:
-            initial = counts[state] * mean(payment.amount)
-            outputs.append(Output("step", "initial", initial, now.time.at_issue))
-        if on == "death" and payment.flow != "expense" and state in counts:
-            outputs.append(
-                Output("policy", "death_benefit", counts[state] * mean(payment.amount), first)
-            )
+        if (payment.flow, on) == ("expense", "issue"):
+            amount = counts[state] * mean(payment.amount)
+            outputs.append(Output("step", "initial", amount, now.time.at_issue))
+        if on == "death" and payment.flow != "expense":
+            amount = counts[state] * mean(payment.amount)
+            outputs.append(Output("policy", "death_benefit", amount, now.time.first))
     if not is_number(now.surrender_cost, 0):
         leaving = sum(count for state, count in counts.items() if state in now.contract.can_lapse)
-        outputs.append(
-            Output("policy", "surrender_cost", leaving * mean(now.surrender_cost), first)
-        )
+        amount = leaving * mean(now.surrender_cost)
+        outputs.append(Output("policy", "surrender_cost", amount, now.time.first))
     return outputs

@@ -50,12 +50,17 @@ class _Later(dict[Any, Node]):
         return self.graph.leaf("state", ("later", key), Level.STEP)
 
 
-def symbolic_time(graph: Graph, contract: Contract, steps: int) -> Time:
-    return contract.time(
+def _time(graph: Graph, contract: Contract, steps: int) -> Time:
+    time = contract.time(
         graph.counter("step", Level.STEP, np.arange(steps + 1.0)),
         graph.counter("policy_year", Level.YEAR, _YEARS),
         graph.counter("step_in_year", Level.STEP, np.arange(float(contract.steps_per_year))),
         graph.counter("anniversaries", Level.YEAR, _YEARS),
+    )
+    # The kernel cuts a policy year wherever one of these changes, so none costs a test a step.
+    flags = ("first", "in_first_year", "at_issue", "last")
+    return attrs.evolve(
+        time, **{f: graph.leaf("counter", f, Level.YEAR, truth=True) for f in flags}
     )
 
 
@@ -85,7 +90,7 @@ def trace(program: Program, contract: Contract, series: Mapping[str, bool]) -> T
         )
 
     with np.errstate(all="ignore"), naming_the_line():
-        time, market = symbolic_time(graph, policy, steps), StepMarket(read, contract.funds)
+        time, market = _time(graph, policy, steps), StepMarket(read, contract.funds)
         start = program.start(policy, market)
         random: set[Hashable] = set()
         # What is carried starts the same on every path, and comes to vary through what it touches.

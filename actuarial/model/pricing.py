@@ -79,6 +79,8 @@ class _Cover:
                 step_in_year=0.0,
                 anniversaries=year,
                 issue_age=self.issue_age,
+                first=year == 0,
+                in_first_year=year == 0,
                 at_issue=year == 0,
                 last=year == years - 1,
             )

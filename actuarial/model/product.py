@@ -157,7 +157,7 @@ class Product(ABC):
         return [Transition("death", policies.mortality), Transition("lapse", policies.lapse)]
 
     def start_in(self) -> State:
-        """The share of each policy that starts in each state. By default, all in the first."""
+        """Whether the policy starts in each state. By default, it does in the first."""
         return {}
 
     def boundary_years(self) -> Value:

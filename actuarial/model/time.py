@@ -24,6 +24,8 @@ class Time:
         Steps since the last policy anniversary.
     anniversaries : value
         Policy anniversaries passed since the valuation date.
+    first, in_first_year : value
+        Whether the step starts on the valuation date; whether within 12 months of it.
     at_issue, last : value
         Whether the policy is sold at the start of this step; whether it ends with this step.
     """
@@ -34,6 +36,8 @@ class Time:
     step_in_year: Value
     anniversaries: Value
     issue_age: Value
+    first: Value
+    in_first_year: Value
     at_issue: Value
     last: Value
 

@@ -1,0 +1,98 @@
+"""Timing contestants, each in a process of its own so that its peak memory is its own."""
+
+import math
+import multiprocessing
+import resource
+import subprocess
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Timing(NamedTuple):
+    seconds: float
+    megabytes: float
+    value: object
+
+
+class Row(NamedTuple):
+    """`ratio` meets its target if it lies from `least` to `most`."""
+
+    work: str
+    measure: str
+    ratio: float
+    detail: str
+    least: float = 0
+    most: float = math.inf
+
+    def __str__(self):
+        target = f"{self.least:g} or more" if self.least else f"{self.most:g} or less"
+        target = "" if not self.least and math.isinf(self.most) else target
+        met = "" if self.least <= self.ratio <= self.most else " **missed**"
+        ratio = f"{self.ratio:,.{2 if self.ratio < 10 else 0}f}"
+        return f"| {self.work} | {self.measure} | {ratio} | {target}{met} | {self.detail} |"
+
+
+def peak_megabytes():
+    status = Path("/proc/self/status")
+    if status.exists():
+        line = next(x for x in status.read_text().splitlines() if x.startswith("VmHWM"))
+        return int(line.split()[1]) / 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
+def _time(contestant, arguments, rounds):
+    work, best = contestant(*arguments), math.inf
+    for _ in range(rounds):
+        started = time.perf_counter()
+        value = work()
+        best = min(best, time.perf_counter() - started)
+    return Timing(best, peak_megabytes(), value)
+
+
+def apart(function, *arguments):
+    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def timed(contestant, *arguments, rounds=7):
+    """The best of several calls to what `contestant(*arguments)` returns. The first warms it up."""
+    return apart(_time, contestant, arguments, rounds)
+
+
+def warm(contestant, *arguments):
+    """Fill the kernel cache, so that the compiler's memory is not counted."""
+    timed(contestant, *arguments, rounds=1)
+
+
+def process_seconds(*arguments, rounds=5):
+    """The best time of a whole Python process, and what it printed."""
+    best = math.inf
+    for _ in range(rounds):
+        started = time.perf_counter()
+        done = subprocess.run(
+            [sys.executable, *map(str, arguments)], capture_output=True, check=True
+        )
+        best = min(best, time.perf_counter() - started)
+    return best, done.stdout
+
+
+def agree(*values, within=1e-9):
+    if not all(math.isclose(value, values[0], rel_tol=within) for value in values):
+        raise SystemExit(f"The contestants disagree, so no time counts: {values}")
+
+
+def shown(timing):
+    return f"{timing.seconds:.3g} s, {timing.megabytes:,.0f} MB"
+
+
+def faster(work, name, ours, theirs, least=0):
+    ratio = theirs.seconds / ours.seconds
+    return Row(work, f"times as fast as {name}", ratio, f"{shown(ours)}; {shown(theirs)}", least)
+
+
+def slower(work, name, ours, theirs, most=math.inf):
+    ratio = ours.seconds / theirs.seconds
+    return Row(work, f"time over {name}", ratio, f"{shown(ours)}; {shown(theirs)}", most=most)
