@@ -2,6 +2,7 @@
 
 import datetime
 import os
+import re
 
 import attrs
 import numpy as np
@@ -95,6 +96,7 @@ def read_assets(
         ),
     }
     warnings = [_warning(sheet, rows, text) for text, rows in doubts.items() if rows.any()]
+    warnings += [] if len(sheet) else [f"{sheet.name} has a header but no assets."]
     return attrs.evolve(assets, warnings=(*sheet.warnings, *sheet.unused_warnings(), *warnings))
 
 
@@ -115,7 +117,7 @@ def _names(issuers: TextArray, ids: TextArray) -> list[str]:
 def _currencies(sheet: Sheet, local: str) -> TextArray:
     codes = [code.strip().upper() for code in sheet.text("currency", local)]
     sheet.refuse(
-        [code != local and not (len(code) == 3 and code.isalpha()) for code in codes],
+        [code != local and not re.fullmatch("[A-Z]{3}", code) for code in codes],
         "currency",
         lambda i: f'"{codes[i][:40]}" is not a code of three letters, such as EUR or USD.',
         alone=True,
@@ -178,7 +180,17 @@ def _agreed(sheet: Sheet, known: FloatArray, given: FloatArray, column: str) -> 
 def read_maturities(sheet: Sheet, valuation_date: datetime.date | None) -> FloatArray:
     """The ``maturity`` column in years from the valuation date, whether it holds years or dates."""
     if not sheet.is_date("maturity"):
-        years = sheet.numbers("maturity", high=MAX_YEARS)
+        years = sheet.numbers("maturity")
+        sheet.refuse(
+            years > MAX_YEARS,
+            "maturity",
+            lambda i: (
+                f"{years[i]:g} is over {MAX_YEARS} years. If it is a calendar year or a "
+                "spreadsheet's day number, write the whole date, as in 2031-03-15."
+            ),
+            alone=True,
+        )
+        years = np.minimum(years, MAX_YEARS)
     elif valuation_date is None:
         raise InputError(f'{sheet.name}: column "maturity" holds dates, so set valuation_date.')
     else:

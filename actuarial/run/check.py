@@ -10,18 +10,24 @@ import numpy as np
 
 from actuarial.engine.batches import simulate
 from actuarial.engine.workers import workers_for
-from actuarial.errors import FAULTS_IN_FULL, InputError
+from actuarial.errors import FAULTS_IN_FULL, Faults, InputError
 from actuarial.model.curve import Curve
 from actuarial.model.decrement import DecrementModel, State
 from actuarial.model.lookup import Value
 from actuarial.model.portfolio import Portfolio
 from actuarial.model.product import Market, Product, Step
 from actuarial.model.time import Time
+from actuarial.profit.bonds import read_bonds
+from actuarial.profit.ledger import read_ledger
+from actuarial.reserving.comparison import methods_of
 from actuarial.run.file import read_settings, run_from
 from actuarial.run.opening import open_run
+from actuarial.run.overrides import registry_of
 from actuarial.run.run import Run
+from actuarial.run.sensitivities import check_changes
 from actuarial.sheets import Sheet, Source
 from actuarial.sheets.audit import Audit
+from actuarial.solvency.settings import Solvency
 
 
 @attrs.frozen
@@ -38,7 +44,7 @@ class _NoMortality(DecrementModel):
         return 0.0
 
     def final_age(self) -> Value:
-        return 0.0
+        return 120.0
 
 
 # In place of a faulty key, these accept any policy, so the policy file can still be checked.
@@ -89,20 +95,23 @@ def check_file(file: Path, plugins: Sequence[str | os.PathLike[str]] = ()) -> Ch
 
 def check_run(run: Run, known: Sequence[InputError] = ()) -> Checked:
     """`known` are the faults found in loading it."""
+    errors, warnings = list(known), list(run._origin.warnings if run._origin else ())
+    try:
+        _check_analyses(run, whole=not known)
+    except InputError as error:
+        errors.append(error)
     audits = {f"portfolios/{portfolio.name}": Audit() for portfolio in run.portfolios}
     audits["assets"] = Audit()
 
     def audited(source: Source, name: str) -> Source:
         return attrs.evolve(source, audit=audits[name])
 
-    portfolios = [
+    portfolios = tuple(
         attrs.evolve(own, policies=audited(own.policies, f"portfolios/{own.name}"))
         for own in run.portfolios
-    ]
-    run = attrs.evolve(
-        run, portfolios=portfolios, assets=run.assets and audited(run.assets, "assets")
     )
-    errors, warnings = list(known), list(run._origin.warnings if run._origin else ())
+    assets = run.assets and audited(run.assets, "assets")
+    run = attrs.evolve(run, portfolios=portfolios, assets=assets)  # type: ignore[arg-type]
     try:
         warnings += _open(run) if run.curve is not None or not (known or run.tables) else ()
     except InputError as error:
@@ -113,7 +122,8 @@ def check_run(run: Run, known: Sequence[InputError] = ()) -> Checked:
         # A plugin may rely on a refused row having stopped the run.
         errors.append(InputError("The check could not go past these. Mend them and run it again."))
     warnings += [text for named in run.tables.values() for text in named.findings.warnings]
-    in_columns, totals = {}, {}
+    in_columns: dict[str, InputError] = {}
+    totals = {}
     for name, audit in audits.items():
         if audit.sheets:
             in_columns |= dict(_by_column(audit, ids=name != "assets"))
@@ -127,6 +137,25 @@ def check_run(run: Run, known: Sequence[InputError] = ()) -> Checked:
         totals=totals,
         warnings=() if every else tuple(dict.fromkeys(warnings)),
     )
+
+
+def _check_analyses(run: Run, whole: bool) -> None:
+    """Unless the run is `whole`, a sensitivity may name an input that was left out of it."""
+    faults = Faults()
+    with faults.gather():
+        if whole:
+            check_changes(run)
+    with faults.gather():
+        if run.reserves:
+            methods_of(run.reserves, registry_of(run))
+    with faults.gather():
+        if (test := run.profit_test) and test.ledger:
+            rules = (run.solvency or Solvency()).rules_on(run.valuation_date)
+            read_ledger(test.ledger, test.opening_reserve, rules)
+    with faults.gather():
+        if run.optimise:
+            read_bonds(run.optimise.bonds, run.valuation_date)
+    faults.raise_any()
 
 
 def _open(run: Run) -> list[str]:

@@ -19,6 +19,7 @@ from actuarial.sheets.encoding import to_utf8
 from actuarial.sheets.source import file_bytes
 
 FORMAT_VERSION = 1
+_STAND_IN = LifeTable(qx=[0.01] * 120)
 _SLIPS = {
     r'"[^"]*\\': "Write a path with / in place of each backslash.",
     "[\u2018\u2019\u201c\u201d]": 'Use straight quotes (") in place of curly ones.',
@@ -121,7 +122,7 @@ def _tables(reader: Structurer, given: Any, faults: Faults) -> dict[str, NamedTa
         entries = reader.build(Mapping[str, Any], given, "tables")
     for name, value in entries.items():
         # One that fails is still known by its name, or every use of it would be a fault too.
-        tables[name], place = NamedTable(LifeTable(qx=[0.0])), f"tables.{name}"
+        tables[name], place = NamedTable(_STAND_IN), f"tables.{name}"
         with faults.gather():
             if isinstance(value, dict) and ("model" in value or "file" not in value):
                 model = reader.build(TableModel, value, place)

@@ -69,7 +69,7 @@ def _fix(kinds: list[Any], value: Any) -> str:
         sections = attrs.has(typing.get_args(kinds[0])[0])
         return " Head each with double brackets, as in [[portfolio]]." if sections else ""
     if isinstance(value, str) and {int, float} & set(kinds) and re.match(r"[-+.]?\d", value):
-        return " Write it without quotes, and a rate as a decimal: 3% is 0.03."
+        return " Write it without quotes." + " Rates are decimals: 3% is 0.03." * ("%" in value)
     return ""
 
 

@@ -15,6 +15,8 @@ _SIGNS = str.maketrans({"%": " percent ", "‰": " per mille ", "'": "", "\u2019
 def normalise(header: object) -> str:
     """A header in snake case, without accents. A number stays a number: 2020.0 is "2020"."""
     text = cell_text(header)
+    if re.fullmatch(r"\d([.,]\d+)?[eE][-+]0\d", text):  # as NumPy and spreadsheets write numbers
+        text = f"{float(text.replace(',', '.')):.12f}"
     if number := re.fullmatch(r"(-?\d+)(?:[.,](\d*?)0*)?", text):
         return number[1] + (f".{number[2]}" if number[2] else "")
     letters = unicodedata.normalize("NFKD", text.translate(_SIGNS)).casefold()

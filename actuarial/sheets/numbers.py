@@ -129,7 +129,7 @@ def _as_float(cell: object) -> float:
         return np.inf
 
 
-def why_not_a_number(text: str, mark: str | None) -> str:
+def why_not_a_number(text: str, mark: str | None, required: bool) -> str:
     """The rest of a sentence that starts with the cell."""
     meanings = readings(text)
     if len(set(meanings.values())) > 1:
@@ -144,6 +144,6 @@ def why_not_a_number(text: str, mark: str | None) -> str:
         )
     if text == NOT_CALCULATED:
         return "is a formula saved without its result. Open the workbook, and save it again."
-    if text.casefold() in ("na", "n/a", "nan", "null", "none", "-", "."):
+    if not required and text.casefold() in ("na", "n/a", "nan", "null", "none", "-", "."):
         return "is not a number. Where there is no value, leave the cell empty."
     return "is not a number."

@@ -199,7 +199,7 @@ class Sheet:
             value = values[i]
             if not math.isfinite(value):
                 cell = cell_text(found.iloc[i])
-                return f"{quoted(cell)} {numbers.why_not_a_number(cell, mark)}"
+                return f"{quoted(cell)} {numbers.why_not_a_number(cell, mark, default is None)}"
             if low <= value <= high:
                 return f"{value} is not a whole number."
             in_percent = high < value <= 100 * high <= 500 and not whole

@@ -99,6 +99,8 @@ def replacement(name: str, current: Any, given: Any) -> Any:
         return str(given)
     if isinstance(given, bool) or not isinstance(given, Real):
         raise InputError(f"{name} must be a number, not {given!r}.")
+    if isinstance(given, int) and abs(given) > 1e300:
+        raise InputError(f"{name} is far too large.")
     if isinstance(current, int) and not float(given).is_integer():
         raise InputError(f"{name} must be a whole number, not {given!r}.")
     return type(current)(given)

@@ -28,6 +28,7 @@ from actuarial import (
     Solvency,
     Step,
     Transition,
+    load,
 )
 from actuarial.solvency import Reinsurer
 from actuarial_plugins.scenarios.gbm import Gbm
@@ -345,7 +346,7 @@ def test_lower_tiers_count_only_up_to_their_limits():
         assets=cash(200), health=100, restricted_tier1=40, tier2=20, tier3=60, mcr_floor=30
     )["solvency"]
 
-    # Unrestricted 80 admits 20 of the restricted. The rest joins tier 2, leaving tier 3 room for 10.
+    # Unrestricted 80 admits 20 of the restricted. The rest joins tier 2, leaving 10 for tier 3.
     assert found["own_funds"] == 200
     assert found["ratio"] == approx((100 + 40 + 10) / 100)
     assert found["mcr_ratio"] == approx((100 + 0.2 * 30) / 30)
@@ -605,3 +606,20 @@ def test_a_monthly_run_counts_a_years_premiums_and_a_years_catastrophe():
     assert list(result["solvency/future_scr"]) == ["0", "1"]
     paid_up = solve(term(years=2), curve=Curve.flat(0), run={"step": "month"})
     assert paid_up["solvency/life/catastrophe"] == approx(150 * 0.99)
+
+
+def test_a_run_file_adds_a_plugins_risk_and_changes_a_standard_ones_correlation(tmp_path):
+    (tmp_path / "flu.py").write_text(
+        "from actuarial import hookimpl\n"
+        "from tests.solvency.test_composition import Pandemic\n"
+        "register_risk_modules = hookimpl(lambda: {'flu': Pandemic})\n"
+    )
+    (tmp_path / "term.csv").write_text("age,term,sum_assured\n50,1,100000\n")
+    (tmp_path / "run.toml").write_text("""
+curve.flat = 0.02
+portfolio = [{ policies = "term.csv", product.type = "term", mortality = 0.01 }]
+solvency.risks.flu.correlations = { mortality = 0.5 }
+solvency.risks.catastrophe.correlations = { mortality = 0 }
+""")
+    result = load(tmp_path / "run.toml", plugins=[tmp_path / "flu.py"]).value(engine="numpy")
+    assert result["solvency/life/total"] == approx(V * math.sqrt(2 * 150**2 + 200**2 + 150 * 200))

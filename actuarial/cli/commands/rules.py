@@ -66,8 +66,10 @@ def _side_by_side(file: Path, json: bool, compute: Compute, plugins: Plugins) ->
         rows = []
         for label, was in before.items():
             if (now := after[label]) or was:
-                change = now - was if isinstance(was, float) and isinstance(now, float) else ""
-                rows.append((label, number(was), number(now), number(change and round(change, 2))))
+                change = ""
+                if isinstance(was, float) and isinstance(now, float):
+                    change = f"{now - was:+z,.{0 if abs(was) >= 10_000 else 2}f}"
+                rows.append((label, number(was), number(now), change))
         if rows:
             print_table(title, pd.DataFrame(rows, columns=["", *_NAMES, "change"]))
 

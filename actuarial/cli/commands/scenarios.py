@@ -37,8 +37,6 @@ def scenarios(
     """
     import math
 
-    import attrs
-
     from actuarial.cli.terminal import print_table, warn
     from actuarial.engine.workers import workers_for
     from actuarial.limits import MAX_YEARS
@@ -57,7 +55,7 @@ def scenarios(
     if years is None:
         whole = _load(file, plugins, "horizon", "tables", "portfolio", "indexes")
         with workers_for(None, None) as workers:
-            needed = open_run(attrs.evolve(whole, scenarios=generator), workers).projector.grid
+            needed = open_run(whole, workers, prepared=generator).projector.grid
         last = needed.times[-1] if whole.portfolios else whole.horizon or _USUAL_YEARS
         years = math.ceil(last)
     grid = Grid(steps=years * per_year, steps_per_year=per_year)
