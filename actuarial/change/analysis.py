@@ -52,12 +52,13 @@ def analyse_change(
         def value(position: Position) -> Valued:
             return Valued.of(position.open(workers, engine=engine, progress=progress))
 
-        ends = {}
+        ends, said = {}, dict[str, str]()
         for side, run in runs.items():
             with located(f"the {side} run"):
                 ends[side] = value(Position(run=_essentials(run, solvency)))
-            said = (*(run._origin.warnings if run._origin else ()), *ends[side].warnings)
-            warnings += [f"{side.capitalize()} run: {warning}" for warning in said]
+            for warning in (*(run._origin.warnings if run._origin else ()), *ends[side].warnings):
+                said[warning] = "Both runs" if warning in said else f"{side.capitalize()} run"
+        warnings += [f"{whose}: {warning}" for warning, whose in said.items()]
         route = Route(old=ends["old"], new=ends["new"], months=months, workers=workers, value=value)
         steps = _steps(route)
     opening, closing = ends["old"].measures, ends["new"].measures
@@ -109,11 +110,14 @@ def _essentials(run: Run, solvency: bool) -> Run:
     if settings is not None:
         undated = attrs.evolve(settings, parameters={})
         settings = attrs.evolve(settings, rules=undated.rules_on(run.valuation_date).name)
-    keys = ("valuation_date", "step", "horizon", "currency", "portfolios", "scenarios", "indexes")
-    return Run(
-        **{key: getattr(run, key) for key in keys},
+    return attrs.evolve(
+        run,
+        reserves=None,
+        profit_test=None,
+        optimise=None,
+        sensitivities=(),
+        reverse_stresses=(),
         curve=curve_of(run) if run.solvency and not solvency else run.curve,
-        assets=run.assets,
         solvency=settings,
     )
 

@@ -140,14 +140,15 @@ class Route:
                 assets, values=assets.values * scale, nominals=assets.nominals * scale
             )
         left = run.horizon and run.horizon - years
+        dearer: Any = [
+            attrs.evolve(own, expenses=inflated(own.expenses, years)) for own in run.portfolios
+        ]
         later = attrs.evolve(
             run,
             valuation_date=date,
             curve=forward_curve(curve_of(run), years),
             horizon=left if left and left * 12 > 0.99 else self._after.horizon,
-            portfolios=tuple(
-                attrs.evolve(own, expenses=inflated(own.expenses, years)) for own in run.portfolios
-            ),
+            portfolios=dearer,
         )
         return Position(run=later, books=books, assets=assets)
 

@@ -33,12 +33,9 @@ class Position:
 
     def open(self, workers: Workers, **options: Any) -> Opened:
         run = self.run
-        unread = attrs.evolve(
-            run,
-            portfolios=tuple(own for own in run.portfolios if own.name not in self.books),
-            assets=run.assets if self.assets is None else None,
-        )
-        opened = open_run(unread, workers, **options)
+        unread: Any = [own for own in run.portfolios if own.name not in self.books]
+        assets = run.assets if self.assets is None else None
+        opened = open_run(attrs.evolve(run, portfolios=unread, assets=assets), workers, **options)
         holdings = {}
         for own in run.portfolios:
             if own.name not in self.books:
@@ -49,9 +46,10 @@ class Position:
                     books=[workers.submit(_itself, book) for book in books],
                     parts=[Outline.of(book) for book in books],
                 )
+        held: Any = [own.portfolio for own in holdings.values()]
         return attrs.evolve(
             opened,
-            run=attrs.evolve(run, portfolios=tuple(own.portfolio for own in holdings.values())),
+            run=attrs.evolve(run, portfolios=held),
             projector=attrs.evolve(opened.projector, holdings=holdings),
             assets=opened.assets if self.assets is None else self.assets,
         )

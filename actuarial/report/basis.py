@@ -35,7 +35,7 @@ def title_of(result: Result) -> tuple[str, str]:
     files = [own.get("file") or "a run built in Python" for own in records]
     facts = [
         " to ".join(map(str, dates)) if all(dates) else "",
-        " to ".join(files),
+        " to ".join(dict.fromkeys(files)),
         *{f"amounts in {own['settings'].get('currency')}" for own in records},
     ]
     return title, printable(" · ".join(filter(None, facts)))

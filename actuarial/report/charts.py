@@ -12,7 +12,7 @@ from actuarial.errors import InputError, suggest
 from actuarial.model.martingale import WARN_AT_Z
 from actuarial.report import drawing as draw
 from actuarial.report.drawing import BLUE, COLOURS, GREY, INK, ORANGE, Picture, panels, text
-from actuarial.report.views import capital_steps, reserve_names, yearly_cash_flows
+from actuarial.report.views import capital_steps, yearly_cash_flows
 from actuarial.report.wording import compact, is_share, label
 from actuarial.run.result import Result
 
@@ -132,17 +132,14 @@ def _fans(result: Result, figure: Figure) -> None:
         if name == "rates":
             axes.set_title("One-year rate")
             draw.percents(axes.yaxis)
-        else:
+        elif table["p99.5"].max() > 100 * table["p0.5"].min():
             axes.set_title(f"{text(name, 24)} (log scale)")
             axes.set_yscale("log")
             axes.yaxis.set_major_formatter(lambda value, _: f"{value:g}")
-            narrow = table["p99.5"].max() < 30 * table["p0.5"].min()
-            axes.yaxis.set_minor_formatter(partial(_minor_tick, narrow=narrow))
+            axes.minorticks_off()
+        else:
+            axes.set_title(text(name, 32))
         draw.years(axes)
-
-
-def _minor_tick(value: float, _: int, narrow: bool) -> str:
-    return f"{value:g}" if narrow and f"{value:e}"[0] in "25" else ""
 
 
 def _martingale(result: Result, figure: Figure) -> None:
@@ -180,30 +177,35 @@ def _period(result: Result, figure: Figure, name: str) -> None:
 
 
 def _losses(result: Result, figure: Figure) -> None:
-    """Each reserve has a line of its own under the histogram, so that no two names collide."""
-    reserves = result.tables["reserves"].assign(name=reserve_names(result))
-    reserves = reserves.dropna(subset="reserve").sort_values("reserve")
-    below = 0.3 + 0.2 * len(reserves)
-    figure.set_size_inches(draw.WIDTH, 2.9 + below)
-    top, marks = figure.subplots(2, sharex=True, height_ratios=[2.4, below])
-    named = []
+    """Each measure has a line of its own under the histogram, so that no two names collide."""
+    reserves = result.tables["reserves"].dropna(subset="reserve").sort_values("reserve")
+    names = [
+        label(method) if measure == "value" else f"{label(measure)}%"
+        for method, measure in reserves[["method", "measure"]].to_numpy()
+    ]
+    rows = dict(iter(reserves.assign(name=names).groupby("name", sort=False)))
+    below = 0.3 + 0.19 * len(rows)
+    figure.set_size_inches(draw.WIDTH, 2.7 + below)
+    top, marks = figure.subplots(2, sharex=True, height_ratios=[2.2, below])
+    named, colours = [], {}
     methods = result.tables["loss_distribution"].groupby("method", sort=False)
     for number, (method, table) in enumerate(methods):
         edges = [*table["low"], table["high"].iloc[-1]]
-        look: Any = {"fill": not number, "color": COLOURS[number % len(COLOURS)]}
-        shape = top.stairs(table["probability"], edges, alpha=1 if number else 0.4, **look)
-        named.append((shape, label(method)))
-    for row, reserve in enumerate(reserves["reserve"]):
-        top.axvline(reserve, color=INK, linewidth=0.5, alpha=0.5)
-        marks.plot([reserve, reserve], [-0.6, row], color=INK, linewidth=0.5, alpha=0.25)
-        marks.plot(reserve, row, "o", color=INK, markersize=4)
-    for row, (reserve, enough) in enumerate(reserves[["reserve", "sufficiency"]].to_numpy()):
-        words = compact(reserve) if np.isnan(enough) else f"enough in {enough:.1%}"
-        draw.beside(marks, words, reserve, row, left=True, fontsize=8)
+        colours[method] = COLOURS[number % len(COLOURS)]
+        look: Any = {"fill": not number, "color": colours[method], "alpha": 1 if number else 0.4}
+        named.append((top.stairs(table["probability"], edges, **look), label(method)))
+    for row, own in enumerate(rows.values()):
+        lowest = own["reserve"].iloc[0]
+        top.axvline(lowest, color=INK, linewidth=0.5, alpha=0.4)
+        marks.plot([lowest, lowest], [-0.6, row], color=INK, linewidth=0.5, alpha=0.25)
+        shades = [colours.get(method, INK) for method in own["method"]]
+        marks.scatter(own["reserve"], [row] * len(own), s=16, c=shades, zorder=3)
+        words = " and ".join(dict.fromkeys(map(compact, own["reserve"])))
+        draw.beside(marks, words, lowest, row, left=True, fontsize=8)
     draw.legend(top, named)
     draw.percents(top.yaxis)
     top.set_ylabel("Probability")
-    draw.sideways(marks, list(reserves["name"]))
+    draw.sideways(marks, list(map(str, rows)))
     marks.grid(visible=False)
     marks.set_xlabel("Present value of the loss")
 

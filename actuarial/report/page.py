@@ -8,7 +8,8 @@ import jinja2
 from markupsafe import Markup
 
 from actuarial.report.basis import assumptions, provenance, title_of
-from actuarial.report.sections import Block, Chart, headlines, sections
+from actuarial.report.headlines import headlines
+from actuarial.report.sections import Block, Chart, sections
 from actuarial.report.wording import Table, printable
 from actuarial.run.result import Result
 

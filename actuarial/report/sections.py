@@ -7,14 +7,13 @@ import attrs
 import pandas as pd
 
 from actuarial.model.findings import flatten
-from actuarial.report.views import reserve_names, yearly_cash_flows
+from actuarial.report.views import reserves_in_full, yearly_cash_flows
 from actuarial.report.wording import (
     Table,
     figure_text,
     is_share,
     label,
     list_of,
-    printable,
     style_for,
     table_of,
 )
@@ -31,47 +30,6 @@ class Chart:
 
 
 Block: TypeAlias = Table | Chart
-
-
-def headlines(result: Result) -> list[tuple[str, str, str]]:
-    """The answer: each a name, a figure and a few words under it."""
-    flat, cards = flatten({k: x for k, x in result.figures.items() if k != "run"}), []
-
-    def card(path: str, name: str = "", under: str = "") -> None:
-        if flat.get(path) is not None:
-            cards.append((name or label(path), figure_text(path, flat[path]), under))
-
-    for name in ("ratio", "own_funds", "scr", "bel"):
-        if (moved := flat.get(f"change/total/{name}")) is not None:
-            since = figure_text(name, flat[f"change/opening/{name}"])
-            under = f"{figure_text(name, moved, signed=True)} from {since}"
-            card(f"change/closing/{name}", label(f"solvency/{name}"), under)
-    if "solvency" in result.figures:
-        partial = "partial: some risks are left out" if flat["solvency/partial"] else ""
-        card("solvency/ratio", under=partial)
-        card("solvency/own_funds")
-        card("solvency/scr", under=partial)
-    for name in ("value", "pv_profit", "margin", "irr"):
-        card(f"profit_test/{name}")
-    error = flat.get("bel_standard_error")
-    card("bel", under=f"standard error {figure_text('', error)}" if error else "")
-    for method in result.figures.get("reserves", ()):
-        if flat.get(f"reserves/{method}/value") != flat.get("bel"):
-            card(f"reserves/{method}/value", f"{label(method)} reserve")
-    card("optimise/yield", "Yield of the chosen bonds")
-    if not cards:
-        for name, fit in result.figures.get("scenarios", {}).get("calibration", {}).items():
-            card(f"scenarios/calibration/{name}/error", f"Calibration error, {name}")
-            cards[-1:] = [(*cards[-1][:2], f"{fit.get('quotes', '?')} quotes")] if cards else []
-        if gaps := [x for path, x in flat.items() if path.startswith("scenarios/martingale/")]:
-            cards.append(("Largest martingale gap", f"{max(gaps):.2f}", "standard errors"))
-    if not cards:
-        for year in (1, 10, 30):
-            if (spot := flat.get(f"curve/spot/{year}")) is not None:
-                cards.append((f"Spot rate, year {year}", f"{spot:.3%}", ""))
-        for name in result.figures.get("tables", ()):
-            card(f"tables/{name}/deviance", f"Deviance, {name}")
-    return cards
 
 
 def sections(result: Result) -> dict[str, list[Block]]:
@@ -107,7 +65,13 @@ def _amounts(title: str, amounts: Mapping[str, float], total: str, note: str = "
 
 def change_table(result: Result) -> Table:
     frame = result.tables["change"].drop(columns="step")
-    table = table_of("Movement by cause", frame, strong=(0, -1), most=None)
+    note = (
+        "The ratio's steps are in percentage points. Premiums received and claims paid beyond "
+        "those expected, and every move in market values, show under Assets."
+    )
+    table = table_of(
+        "Movement by cause", frame, strong=(0, -1), most=None, note=note * ("ratio" in frame)
+    )
     for column, name in enumerate(frame.columns[1:], start=1):
         style = style_for(frame[name].tolist(), share=is_share(name), signed=True)
         for row, value in zip(table.rows[1:-1], frame[name].tolist()[1:-1], strict=True):
@@ -166,15 +130,18 @@ def _reserves(result: Result) -> Iterator[Block]:
     if "reserves" not in result.tables:
         return
     yield Chart("loss_distribution", "The loss distribution, and where each reserve stands")
-    table = result.tables["reserves"].drop(columns="measure").assign(method=reserve_names(result))
-    note = "The margin is over the best estimate."
-    if table["sufficiency"].notna().any():
+    table, note = reserves_in_full(result), "The margin is over the best estimate."
+    if "sufficiency" in table:
         note += " Sufficiency is the chance that the reserve covers the loss."
-    yield table_of("Reserves", table.dropna(axis=1, how="all"), note=note, most=None)
+    if "precision" in table:
+        note += " Precision is half the 95% interval, or the most that the grid can be off."
+    yield table_of("Reserves", table, note=note, most=None)
     for method, own in result["reserves"].items():
-        listed = ("value", "margin", "sufficiency", "var", "tvar")
         if isinstance(own, Mapping):
-            yield _figures(label(method), {k: x for k, x in own.items() if k not in listed})
+            rest = {k: x for k, x in own.items() if k not in (*table, "value")}
+            single = {k: x for k, x in rest.items() if not isinstance(x, Mapping)}
+            share = {"market_share": own.get("variance", {}).get("market_share") or None}
+            yield _figures(label(method), single | share)
     yield Chart("reserve_run_off", "Run-off of the reserves")
 
 
@@ -186,40 +153,51 @@ def _profit(result: Result) -> Iterator[Block]:
     single = {name: x for name, x in found.items() if name not in ("profit", "scr", "by_source")}
     yield _figures("Measures", single, "profit_test/", strong=[label("profit_test/value")])
     if found.get("by_source"):
-        yield _amounts("Present value by source", found["by_source"], "Profit")
+        at_end = "Each source is discounted from the end of its year."
+        yield _amounts("Present value by source", found["by_source"], "Profit", at_end)
     used = [name for name in table if table[name].any() or name == "profit"]
-    yield table_of("Profit by year", table[used], note="Income is positive.", most=20)
+    split = used.index("profit")
+    yield table_of("Profit by year", table[used[: split + 1]], note="Income is positive.", most=15)
+    yield table_of("Reserve and capital by year", table[["year", *used[split:]]], most=15)
 
 
 def _optimised(result: Result) -> Iterator[Block]:
     if "bond_weights" not in result.tables:
         return
-    yield _figures("The choice", {k: x for k, x in result["optimise"].items() if k != "weights"})
+    found = {name: x for name, x in result["optimise"].items() if name != "weights"}
+    if found["objective"] == "yield" and found.get("gain") is not None:
+        found["gain"] = f"{found['gain']:+.2%}"
+    yield _figures("The choice", found)
     yield table_of("Weights", result.tables["bond_weights"].dropna(axis=1, how="all"), most=None)
     if "weight_limits" in result.tables:
         yield table_of("Under other limits", result.tables["weight_limits"])
 
 
-def _sensitivities(result: Result) -> Iterator[Block]:
-    if len(long := result.tables.get("sensitivities", pd.DataFrame())):
-        yield Chart("sensitivities", "What moves the answer most")
-        names = list(dict.fromkeys(long["sensitivity"]))
-        columns, header = [["Base", *map(printable, names)]], ["Sensitivity"]
-        for path, own in long.groupby("figure", sort=False):
+def _changes_from_base(long: pd.DataFrame) -> Iterator[Table]:
+    """A column for each figure that moves, a few to a table so that each fits a page."""
+    names, columns = list(dict.fromkeys(long["sensitivity"])), []
+    for path, own in long.groupby("figure", sort=False):
+        if own["change"].ne(0).any():
             changes = own.set_index("sensitivity")["change"].reindex(names).tolist()
-            values = [float(own["base"].iloc[0]), *changes]
-            plain, signed = (
-                style_for(values, share=is_share(path), signed=s) for s in (False, True)
-            )
-            columns.append([plain(values[0]), *map(signed, changes)])
-            header.append(printable(label(path)))
+            values, share = [float(own["base"].iloc[0]), *changes], is_share(path)
+            plain, signed = (style_for(values, share=share, signed=s) for s in (False, True))
+            columns.append([label(path), plain(values[0]), *map(signed, changes)])
+    for start in range(0, len(columns), 6):
+        shown = [["Sensitivity", "Base", *names], *columns[start : start + 6]]
+        header, *rows = map(list, zip(*shown, strict=True))
         yield Table(
             title="Change from the base",
             header=header,
-            rows=[list(row) for row in zip(*columns, strict=True)],
+            rows=rows,
             numeric=[False] + [True] * (len(header) - 1),
             strong=frozenset({0}),
         )
+
+
+def _sensitivities(result: Result) -> Iterator[Block]:
+    if len(result.tables.get("sensitivities", ())):
+        yield Chart("sensitivities", "What moves the answer most")
+        yield from _changes_from_base(result.tables["sensitivities"])
     if "reverse_stresses" in result.tables:
         table = result.tables["reverse_stresses"]
         shown = {

@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from actuarial.model.findings import flatten
 from actuarial.report.wording import label
 from actuarial.run.result import Result
+from actuarial.values import FloatArray
 
 
 def capital_steps(result: Result) -> list[tuple[str, float, bool]]:
@@ -41,8 +43,29 @@ def yearly_cash_flows(result: Result) -> pd.DataFrame:
     return table[kept].rename_axis("year").reset_index()
 
 
-def reserve_names(result: Result) -> list[str]:
-    return [
-        label(method) + ("" if measure == "value" else f", {label(measure)}%")
-        for method, measure in result.tables["reserves"][["method", "measure"]].to_numpy()
+def reserves_in_full(result: Result) -> pd.DataFrame:
+    """Each reserve by name, with its sensitivities and how far it may be off."""
+    table, figures = result.tables["reserves"], flatten(result["reserves"])
+    pairs = table[["method", "measure"]].to_numpy().tolist()
+
+    def each(path: str, of_value: str = "") -> FloatArray:
+        found = (
+            figures.get(
+                f"{method}/{path.format(measure)}",
+                figures.get(f"{method}/{of_value}") if measure == "value" else None,
+            )
+            for method, measure in pairs
+        )
+        return np.array(list(found), dtype=float)
+
+    names = [
+        label(m) + ("" if measure == "value" else f", {label(measure)}%") for m, measure in pairs
     ]
+    sampled = (each("intervals/{}/high") - each("intervals/{}/low")) / 2
+    more = {
+        name: each(f"sensitivities/{{}}/{name}", name)
+        for name in ("interest_duration", "mortality_elasticity")
+    }
+    error = np.where(np.isnan(sampled), each("grid_error/{}"), sampled)
+    table = table.drop(columns="measure").assign(method=names, **more, precision=error)
+    return table.dropna(axis=1, how="all")

@@ -18,6 +18,8 @@ _NAMES = {
     "profit_test/value": "Value after cost of capital",
     "profit_test/margin": "Profit margin",
     "equity_type2": "Equity, type 2",
+    "market_share": "Markets' share of the variance",
+    "payback": "Payback year",
     "non_life": "Non-life",
     "worst_z": "Largest gap, standard errors",
 }
@@ -64,7 +66,7 @@ def style_for(
     elif top >= 1000 or all(x == round(x) for x in numbers):
         form = ",.0f"
     else:
-        form = ",.2f" if top >= 1 else ".4f" if top >= 0.01 else ".3g"
+        form = ",.2f" if top >= 1.5 else ".4f" if top >= 0.01 else ".3g"
 
     def written(value: Any) -> str:
         if isinstance(value, bool):

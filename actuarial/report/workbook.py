@@ -13,7 +13,7 @@ from xlsxwriter.exceptions import FileCreateError, FileSizeError
 
 from actuarial.model.findings import flatten
 from actuarial.report.basis import title_of
-from actuarial.report.views import capital_steps, yearly_cash_flows
+from actuarial.report.views import capital_steps, reserves_in_full, yearly_cash_flows
 from actuarial.report.wording import is_number, is_share
 from actuarial.run.result import Result
 from actuarial.run.saved import cells
@@ -66,6 +66,8 @@ def _tables(result: Result, policies: bool) -> Iterator[tuple[str, pd.DataFrame]
     if "charges" in result.tables:
         steps = pd.DataFrame(capital_steps(result), columns=["step", "amount", "is_total"])
         yield "scr_waterfall", steps
+    if "reserves" in result.tables:
+        yield "reserves_in_full", reserves_in_full(result)
     if "cash_flows" in result.tables:
         yield "cash_flows_by_year", yearly_cash_flows(result)
     if "percentiles" not in result.tables and result._fans is not None:

@@ -99,10 +99,24 @@ def frame_digest(frame: pd.DataFrame) -> str:
         parts.append(name)
         if isinstance(column.dtype, np.dtype):
             parts.append(column.to_numpy())
-        else:  # text and categories, which mostly repeat
+        elif isinstance(column.dtype, pd.StringDtype):
+            parts += _text_arrays(column)
+        else:
             codes, distinct = column.factorize()
             parts += [codes.astype(np.int32), distinct.to_numpy()]
     return _digest(*parts)
+
+
+def _text_arrays(column: Any) -> list[Any]:
+    """Each cell's length in UTF-8, and all their bytes. Arrow holds both ready."""
+    if column.dtype.storage == "python" or column.hasnans or not len(column):
+        cells = [x.encode(errors="surrogatepass") if isinstance(x, str) else b"" for x in column]
+        lengths = np.where(column.isna(), -1, [len(cell) for cell in cells]).astype(np.int64)
+        return [lengths, np.frombuffer(b"".join(cells), np.uint8)]
+    text = column.array.__arrow_array__().cast("large_string").combine_chunks()
+    _, offsets, data = text.buffers()
+    edges = np.frombuffer(offsets, np.int64)[text.offset : text.offset + len(text) + 1]
+    return [np.diff(edges), np.frombuffer(data, np.uint8)[edges[0] : edges[-1]]]
 
 
 @attrs.define

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -70,13 +71,19 @@ def verify(
             names = {name: name for name in record["inputs"]} | {str(record.get("file")): file.name}
             now = {name: file_digest(file.parent / at) for name, at in names.items()}
             return [*_differences("input", record["inputs"], now), _failure(error)]
-    # "mixed" is what "auto" gave, and gives again.
     engine: Any = record.get("engine") if record.get("engine") in ("numpy", "compiled") else "auto"
     try:
         again = run.value(engine=engine, **options)
     except InputError as error:
         return [*_in_records(record, record_of(run), tolerance), _failure(error)]
-    return [*_in_records(record, again["run"], tolerance), *_in_results(saved, again, tolerance)]
+    causes = list(_in_records(record, again["run"], tolerance))
+    effects = list(_in_results(saved, again, tolerance))
+    # A "mixed" run was left to "auto", or was compiled but for what only NumPy does.
+    if effects and not causes and record.get("engine") == "mixed":
+        with suppress(InputError):
+            compiled = run.value(engine="compiled", **options)
+            effects = min(effects, list(_in_results(saved, compiled, tolerance)), key=len)
+    return causes + effects
 
 
 def _run_file(saved: Result) -> Path:

@@ -129,6 +129,20 @@ def test_when_all_goes_as_expected_there_is_only_run_off():
     assert moved(old, new) == pytest.approx({"run_off": (opening - 50) * 1.01 - opening})
 
 
+@pytest.mark.parametrize("engine", ["numpy", "compiled"])
+def test_the_capital_expected_after_a_year_is_that_of_the_expected_policies(engine):
+    """The shocks must start from the new date, the extra inflation and the catastrophe too."""
+
+    def insured(years, date):
+        left = policies({"a": 100 * ((1 - Q) * (1 - W)) ** years}, duration=8 + years, premium=9)
+        costs = Expenses(per_policy=5 * 1.04**years, inflation=0.04)
+        own = portfolio(policies=left, expenses=costs)
+        return run(own, valuation_date=date, solvency=Solvency(modules=["life"]))
+
+    found = analyse_change(insured(0, THEN), insured(1, NOW), engine=engine)["change"]
+    assert found["steps"]["run_off"] == pytest.approx(found["total"], rel=1e-10)
+
+
 def test_a_quarter_of_a_yearly_run_is_run_off_in_months():
     q, w, i = 1 - 0.99 ** (1 / 12), 1 - 0.95 ** (1 / 12), 1.03 ** (1 / 12) - 1
     left = ((1 - q) * (1 - w)) ** 3

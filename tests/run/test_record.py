@@ -52,12 +52,20 @@ def test_a_dataframe_and_a_life_table_are_hashed_by_content():
     assert record(ROWS, 0.01)["inputs"] == {"portfolio.term.policies": frame_digest(ROWS)}
 
 
+def test_text_has_one_hash_however_pandas_holds_it():
+    text = pd.DataFrame({"id": ["skipped", "é", "", "long"]})
+    pieces = pd.concat([text.iloc[1:2], text.iloc[2:]])
+    plain = text.iloc[1:].astype(pd.StringDtype("python"))
+    assert frame_digest(text.iloc[1:]) == frame_digest(pieces) == frame_digest(plain)
+
+
 @pytest.mark.parametrize(
     "other",
     [
         ROWS.assign(age=[40, 51]),
         ROWS.assign(id=["b", "a"]),
         ROWS.assign(id=["a", None]),
+        ROWS.assign(id=["ab", ""]),
         ROWS.rename(columns={"term": "duration"}),
         ROWS.rename_axis("count"),
         ROWS.iloc[::-1],
