@@ -1,6 +1,7 @@
 """Turning a run file's plain values into objects, as their annotations direct."""
 
 import datetime
+import os
 import typing
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext, suppress
@@ -163,7 +164,7 @@ class Structurer:
                 if (
                     not published
                     and self.tables
-                    and not (Path(name).suffix or source.file.exists())
+                    and not (Path(name).suffix or os.path.lexists(source.file))
                 ):
                     raise InputError(f'there is no table "{name}". {suggest(name, self.tables)}')
                 self._read[same], warnings = read_with_warnings(source, **options)

@@ -71,6 +71,7 @@ BAD = [
     (RUN, "lapse =", "laspe =", 'portfolio[term]: unknown key "laspe". Did you mean "lapse"'),
     (RUN, '"term", c', '"trem", c', 'product: there is no product called "trem". Did you mean'),
     (RUN, 'table = "own"', 'table = "onw"', 'there is no table "onw". Did you mean "own"'),
+    (RUN, 'table = "own"', f'table = "{"x" * 300}"', "mortality.table: there is no table"),
     (RUN, '"table.csv"', '"soa:999999"', 'tables.own: There is no published table "soa:999999"'),
     (RUN, 'policies = "policies.csv"', "", 'portfolio[term]: the key "policies" is missing'),
     (RUN, "[[portfolio]]", "[portfolio]", "double brackets"),
