@@ -1,6 +1,7 @@
 """The command line. Nothing heavy is imported until a command runs, so that help is quick."""
 
 import importlib
+import io
 import os
 import pkgutil
 import sys
@@ -39,11 +40,15 @@ def execute(arguments: Sequence[str]) -> int:
         )
         return int(command(*bound.args, **bound.kwargs) or 0)
     except (InputError, CycloptsError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        from actuarial.cli.terminal import plain
+
+        print(f"error: {plain(error)}", file=sys.stderr)
         return 2
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may not know every letter
     try:
         status = execute(sys.argv[1:])
         sys.stdout.flush()

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from scipy.stats import norm
 
-from actuarial import Curve, InputError, LifeTable, Pricing, Solvency
+from actuarial import Curve, InputError, LifeTable, Pricing, Scenarios, Solvency
 from actuarial_plugins.decrements import GompertzMakeham, Table
+from actuarial_plugins.scenarios.gbm import Gbm
 from actuarial_products import (
     Annuity,
     Endowment,
@@ -229,3 +231,19 @@ def test_a_fund_column_of_an_unknown_index_is_warned_of():
         'the DataFrame: column "gold" is not used. If it is a fund, add that index to the '
         "scenarios, or to [indexes]."
     ]
+
+
+def test_on_paths_each_years_bonus_is_a_call():
+    product = WithProfit(
+        capital=100, guaranteed_rate=0.0274, participation=0.85, mix={"equity": 0.25, "cash": 0.75}
+    )
+    scenarios = Scenarios(paths=50_000, indexes={"equity": Gbm(volatility=0.21)})
+    strike = (1.0274 - 0.75 * 1.03) / 0.25
+    d1 = np.log(1.03 / strike) / 0.21 + 0.21 / 2
+    excess = 0.25 * (1.03 * norm.cdf(d1) - strike * norm.cdf(d1 - 0.21))
+
+    result = value(product, {"age": 40, "term": 8}, scenarios=scenarios)
+
+    assert result["bel_standard_error"] < 0.05
+    expected = 100 * ((1.0274 + 0.85 * excess) * V) ** 8
+    assert result["bel"] == pytest.approx(expected, abs=4 * result["bel_standard_error"])

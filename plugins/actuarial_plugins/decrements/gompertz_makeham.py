@@ -1,9 +1,8 @@
 """The Gompertz-Makeham law of mortality."""
 
 import attrs
-import numpy as np
 
-from actuarial import MAX_AGE, LifeTable, within
+from actuarial import MAX_AGE, LifeTable, textbook, within
 from actuarial_plugins.decrements.table import Table
 
 
@@ -21,7 +20,6 @@ class GompertzMakeham(Table):
     table: LifeTable = attrs.field(init=False, default=None, repr=False)
 
     def __attrs_post_init__(self) -> None:
-        over_a_year = (self.c - 1) / np.log(self.c) if self.c > 1 else 1.0
-        force = self.a + self.b * self.c ** np.arange(self.last_age + 1.0) * over_a_year
-        object.__setattr__(self, "table", LifeTable(qx=-np.expm1(-force), name="Gompertz-Makeham"))
+        table = textbook.makeham(a=self.a, b=self.b, c=self.c, last_age=self.last_age)
+        object.__setattr__(self, "table", table)
         super().__attrs_post_init__()
