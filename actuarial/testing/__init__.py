@@ -1,0 +1,26 @@
+"""The conformance kit: what every plugin must do, as checks that any test runner can call.
+
+Each function takes a model with its parameters filled in. It returns the names of the checks that
+it passed, or raises `ConformanceError` with every one that it failed.
+"""
+
+from actuarial.testing.analyses import check_reserving_method, check_risk_module, check_table_model
+from actuarial.testing.policies import check_decrement_model, check_product
+from actuarial.testing.running import ConformanceError
+from actuarial.testing.scenarios import (
+    check_index_model,
+    check_rate_model,
+    check_scenario_generator,
+)
+
+__all__ = [
+    "ConformanceError",
+    "check_decrement_model",
+    "check_index_model",
+    "check_product",
+    "check_rate_model",
+    "check_reserving_method",
+    "check_risk_module",
+    "check_scenario_generator",
+    "check_table_model",
+]

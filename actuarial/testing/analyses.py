@@ -1,0 +1,179 @@
+"""Checks of risk modules, reserving methods and table models."""
+
+import itertools
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any, get_args
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from actuarial.engine.workers import Threads
+from actuarial.model.findings import Findings
+from actuarial.model.life_table import LifeTable, TableModel
+from actuarial.model.portfolio import Portfolio
+from actuarial.model.scenarios import AssetClass
+from actuarial.model.shock import Shock
+from actuarial.registry import load_plugins
+from actuarial.reserving.method import Reserves, ReservingMethod
+from actuarial.run.opening import open_run
+from actuarial.run.run import Run
+from actuarial.solvency.requirement import STANDARD
+from actuarial.solvency.risk import Charge, Exposure, Insurer, RiskModule, Volumes
+from actuarial.solvency.settings import Solvency
+from actuarial.testing import fixtures
+from actuarial.testing.running import require, require_close, require_plain, run_checks
+
+_NAME = "checked"
+
+
+def check_risk_module(risk: RiskModule, *, name: str | None = None) -> list[str]:
+    """Add the risk to a small insurer. `name` is that of the standard risk it replaces, if any."""
+    offers = load_plugins().offers("RiskModule")
+    key = name or next((n for n in STANDARD if offers[n].model is type(risk)), _NAME)
+
+    def run() -> Run:
+        books: Any = fixtures.portfolios(funds=True)
+        modules: Any = (key, "mortality")
+        return Run(
+            curve=fixtures.CURVE,
+            portfolios=books,
+            assets=fixtures.assets(),
+            solvency=Solvency(risks={key: risk}, modules=modules),
+        )
+
+    @cache
+    def insurer() -> Insurer:
+        whole = run()
+        with Threads(1) as workers:
+            return open_run(whole, workers).formula(whole.solvency or Solvency()).insurer
+
+    def charge(*losses: Any) -> Charge:
+        """With those gross losses, one for each shock in turn, and net ones a fifth less."""
+        named = zip(risk.shocks(insurer()), itertools.cycle(losses), strict=False)
+        size = np.ones_like(losses[0])
+        exposure = Exposure(
+            insurer=insurer(),
+            losses={shock: Charge(loss, 0.8 * loss) for shock, loss in named},
+            volumes=Volumes(
+                premiums=9e3 * size,
+                unit_linked_premiums=1e3 * size,
+                unit_linked_expenses=400 * size,
+                best_estimate=2e5 * size,
+                unit_linked_best_estimate=5e4 * size,
+            ),
+            bscr=3e4 * size,
+        )
+        return risk.charge(exposure)
+
+    def gives_shocks_or_a_charge() -> None:
+        for shock in risk.shocks(insurer()).values():
+            require(isinstance(shock, Shock), "shocks() must give a Shock under each name.")
+            for unknown in shock.falls.keys() - get_args(AssetClass):
+                require(False, f'"{unknown}" is no asset class, so nothing would fall.')
+        require(isinstance(charge(100.0), Charge), "charge() must return a Charge.")
+
+    def charges_are_never_negative() -> None:
+        for losses in ((0.0,), (-100.0, -30.0), (100.0, -30.0), (-30.0, 100.0)):
+            found = charge(*losses)
+            require(
+                0 <= found.gross < np.inf and 0 <= found.net < np.inf,
+                f"losses of {losses} give a charge of {found.gross:g}, or {found.net:g} net.",
+            )
+
+    def charges_each_future_year_as_it_would_today() -> None:
+        shocks = risk.shocks(insurer()).values()
+        if risk.module == "operational" or (shocks and not any(s.moves_markets for s in shocks)):
+            years = np.array([[100.0, -20.0, 5.0], [40.0, -10.0, 70.0]])
+            each = [charge(*year).net for year in years.T]
+            require_close(charge(*years).net, each, "on arrays by year")
+
+    def measure(one: Run) -> tuple[float, float]:
+        solvency = one.value(engine="numpy")["solvency"]
+        require_plain(solvency)
+        return solvency["scr"] + solvency["risk_margin"], 0.0
+
+    own = [gives_shocks_or_a_charge, charges_are_never_negative]
+    own.append(charges_each_future_year_as_it_would_today)
+    return run_checks(risk, RiskModule, [*own, *_whatever_the_rows(run, measure)])
+
+
+def check_reserving_method(
+    method: ReservingMethod,
+    *,
+    portfolios: Sequence[Portfolio] | None = None,
+    settings: Reserves | None = None,
+) -> list[str]:
+    """Reserve for a few policies, by default of term assurance and annuities.
+
+    `portfolios` hold DataFrames, with even counts. A method that samples gives a
+    ``standard_error`` among its figures, and is held to that.
+    """
+
+    def run() -> Run:
+        shared = settings or Reserves(interest=0.025, trials=2000)
+        books: Any = portfolios or fixtures.portfolios(funds=False)
+        return Run(
+            curve=fixtures.CURVE,
+            portfolios=books,
+            reserves=attrs.evolve(shared, methods={_NAME: method}),
+        )
+
+    def measure(one: Run) -> tuple[float, float]:
+        figures = one.value(engine="numpy")[f"reserves/{_NAME}"]
+        require_plain(figures)
+        return figures["value"], figures.get("standard_error") or 0.0
+
+    return run_checks(method, ReservingMethod, _whatever_the_rows(run, measure))
+
+
+def _whatever_the_rows(
+    run: Callable[[], Run], measure: Callable[[Run], tuple[float, float]]
+) -> list[Callable[[], None]]:
+    """`measure` gives a figure of a run, and its standard error."""
+
+    @cache
+    def base() -> tuple[float, float]:
+        return measure(run())
+
+    def compare(change: Callable[[pd.DataFrame], pd.DataFrame], what: str) -> None:
+        whole = run()
+        books: Any = [attrs.evolve(p, policies=change(p.policies.file)) for p in whole.portfolios]  # type: ignore[arg-type]
+        (wanted, error), (found, _) = base(), measure(attrs.evolve(whole, portfolios=books[::-1]))
+        if not abs(found - wanted) < 6 * error:
+            require_close(found, wanted, what)
+
+    def gives_plain_figures() -> None:
+        base()
+
+    def repeats() -> None:
+        require_close(measure(run())[0], base()[0], "run again", within=0)
+
+    def order_does_not_matter() -> None:
+        compare(lambda rows: rows[::-1], "with the rows reversed")
+
+    def splitting_rows_does_not_matter() -> None:
+        compare(fixtures.split, "with each row in halves")
+
+    return [gives_plain_figures, repeats, order_does_not_matter, splitting_rows_does_not_matter]
+
+
+def check_table_model(model: TableModel) -> list[str]:
+    """Build the table twice. A `LifeTable` refuses rates that are no probabilities by itself."""
+    built = cache(lambda: model.build())
+
+    def gives_a_table_and_findings() -> None:
+        found = built()
+        kinds = tuple(map(type, found)) if isinstance(found, tuple) else ()
+        require(kinds == (LifeTable, Findings), "build() must return a LifeTable and Findings.")
+
+    def gives_plain_figures() -> None:
+        require_plain(built()[1].figures)
+
+    def repeats() -> None:
+        table, findings = model.build()
+        require(table == built()[0], "built again, the table differs. Seed any random numbers.")
+        require(repr(findings.figures) == repr(built()[1].figures), "built again, figures differ.")
+
+    return run_checks(model, TableModel, [gives_a_table_and_findings, gives_plain_figures, repeats])
