@@ -5,6 +5,7 @@ import importlib.util
 import inspect
 import os
 import sys
+import traceback
 from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
@@ -72,7 +73,7 @@ class Registry:
                 offered = dict(one.function() or {})
                 for model in offered.values():
                     _check(model, kind)
-            except Exception as error:
+            except (Exception, SystemExit) as error:
                 self.failures[one.plugin_name] = _failure(one.plugin_name, error)
                 continue
             for name, model in offered.items():
@@ -96,7 +97,11 @@ def _check(model: Any, kind: str) -> None:
 
 
 def _failure(name: str, error: BaseException) -> str:
-    return f"The plugin {name} could not be loaded ({type(error).__name__}: {error})."
+    """With the last line of the plugin's own code that ran, unless the error names one."""
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [f for f in frames if f.name == "<module>" or f.name.startswith("register_")]
+    line = f", in {Path(own[-1].filename).name}, line {own[-1].lineno}" if own else ""
+    return f"The plugin {name} could not be loaded ({type(error).__name__}: {error}{line})."
 
 
 def load_plugins(files: Sequence[str | os.PathLike[str]] = ()) -> Registry:
@@ -112,10 +117,11 @@ def load_plugins(files: Sequence[str | os.PathLike[str]] = ()) -> Registry:
     for file in dict.fromkeys(Path(file).resolve() for file in files):
         if not file.is_file():
             raise InputError(f"there is no plugin file {file}.")
+        name = str(file) if manager.has_plugin(file.name) else file.name
         try:
-            _register(manager, import_file(file), file.name)
+            _register(manager, import_file(file), name)
         except (Exception, SystemExit) as error:
-            raise InputError(_failure(file.name, error)) from None
+            raise InputError(_failure(name, error)) from None
     return Registry(manager, failures)
 
 
@@ -126,6 +132,9 @@ def _register(manager: pluggy.PluginManager, plugin: object, name: str) -> None:
     except pluggy.PluginValidationError:
         manager.unregister(name=name)
         raise
+    if not manager.get_hookcallers(plugin):
+        manager.unregister(name=name)
+        raise TypeError("it offers nothing. Put @hookimpl on a function such as register_products")
 
 
 @cache

@@ -1,6 +1,8 @@
 """``actuarial plugins``."""
 
 import inspect
+import textwrap
+from typing import Any
 
 from actuarial.cli.options import Plugins
 from actuarial.errors import InputError, suggest
@@ -31,18 +33,21 @@ def plugins(name: str | None = None, /, *, plugins: Plugins = ()) -> None:
         )
     for word, model in chosen:
         print(f"{name} ({word})\n\n{inspect.getdoc(model)}\n")
-        defaults = {key: attrs.fields_dict(model)[key].default for key in field_types(model)}
-        keys = [(key, _default(value)) for key, value in defaults.items()]
+        keys = [(key, _default(attrs.fields_dict(model)[key])) for key in field_types(model)]
         print_table("Keys", pd.DataFrame(keys, columns=["key", "default"]))
 
 
 def _summary(model: type) -> str:
-    return (inspect.getdoc(model) or "").split("\n")[0].split(". ")[0][:70]
+    opening = " ".join((inspect.getdoc(model) or "").split("\n\n")[0].split())
+    return textwrap.shorten(opening.split(". ")[0].rstrip("."), 70, placeholder=" ...")
 
 
-def _default(value: object) -> str:
+def _default(field: Any) -> str:
     import attrs
 
+    value = field.default
+    if value is None and "type" in field.metadata:
+        return "blank" if field.metadata.get("optional") else "key or column"
     if value is attrs.NOTHING:
         return "required"
     return str(value).lower() if isinstance(value, bool | int | float | str) else "-"
