@@ -6,7 +6,7 @@ of input makes a spreadsheet and NumPy part ways, as in a division by zero, the 
 
 import math
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -76,7 +76,7 @@ class Names:
         stem = re.sub(r"[^A-Za-z0-9]+", "_", wanted).strip("_")[:80] or "value"
         stem = f"n_{stem}" if stem[0].isdigit() else stem
         # q1 and tax2020 are cells, and so is R1C1 in the other notation.
-        if re.match(r"(?i)[a-z]{1,3}\d+$|[rc]\d|r?c?$", stem):
+        if re.match(r"(?i)[a-z]{1,3}\d+$|r?[rc]\d|r?c?$", stem):
             stem = f"the_{stem}"
         if otherwise and stem.lower() in self._taken:
             stem = f"{otherwise}_{stem}"
@@ -103,13 +103,17 @@ class Formulas:
 
     def __init__(
         self,
+        nodes: Sequence[Node],
         values: Mapping[int, FloatArray],
         cells: dict[int, str],
         blank: Collection[int],
         look_up: Callable[[Node, Callable[[Node], Formula]], Formula],
     ) -> None:
         self.values, self.cells, self.blank, self.look_up = values, cells, blank, look_up
-        self._blanks: dict[int, bool] = {}
+        self._from_blank = set(blank)
+        for node in nodes:
+            if not node.truth and any(arg.serial in self._from_blank for arg in node.args):
+                self._from_blank.add(node.serial)
 
     def refer(self, node: Node) -> Formula:
         name = self.cells.get(node.serial)
@@ -163,18 +167,11 @@ class Formulas:
             test = _call("OR", *missing, test) if unequal else _call("AND", *filled, test)
         others = [arg for arg in node.args if arg.serial not in self.blank]
         verdict = Formula(str(unequal).upper())
-        if any(self._from_blank(arg) for arg in others):
+        if any(arg.serial in self._from_blank for arg in others):
             return _call("_xlfn.IFNA", test, verdict)
         if any(np.isnan(self.values[arg.serial]).any() for arg in others):
             return _call("IFERROR", test, verdict)
         return test
-
-    def _from_blank(self, node: Node) -> bool:
-        if node.serial not in self._blanks:
-            sources = () if node.truth else node.args
-            found = node.serial in self.blank or any(self._from_blank(arg) for arg in sources)
-            self._blanks[node.serial] = found
-        return self._blanks[node.serial]
 
     def _for_the_step(self, node: Node) -> Formula | None:
         """-expm1(log1p(-q) * dt), as an actuary writes it. This form holds at q = 1 too."""

@@ -66,7 +66,7 @@ class Layout:
         cells = {leaf.serial: self._cell(leaf.data) for leaf in leaves}
         blank = [leaf.serial for leaf in leaves if math.isnan(traced.parts[leaf.data])]
         self.tables = [self._laid(table) for table in tables.values()]
-        self.formulas = Formulas(self.values, cells, blank, self._look_up)
+        self.formulas = Formulas(self.nodes, self.values, cells, blank, self._look_up)
         self.strips = list(self._strips())
 
     def places_in(self, table: Lookup) -> list[Place]:

@@ -10,6 +10,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import attrs
+import numpy as np
 
 from actuarial.engine.book import open_book
 from actuarial.explain.parts import Place, changed, parts_in, same
@@ -89,7 +90,8 @@ class _Trials:
             if shift:
                 basis = attrs.evolve(basis, curve=basis.curve.shifted(shift))
             sheet = as_sheet(self.row | cells) if cells else self.sheet
-            parts = parts_in(open_book(portfolio, basis, sheet).contract)
+            with np.errstate(all="ignore"):
+                parts = parts_in(open_book(portfolio, basis, sheet).contract)
         except Exception as error:  # whatever a plugin makes of a value it never expected
             raise _Refused from error
         if parts.keys() != self.base.keys() or not 0 < parts[STEPS] <= self.base[STEPS]:

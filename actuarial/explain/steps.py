@@ -11,7 +11,7 @@ from actuarial.engine.contract import Contract
 from actuarial.engine.market import StepMarket
 from actuarial.engine.program import Carried, Output, Program, grouped, opening_state, part
 from actuarial.engine.step import Event, Period, period
-from actuarial.engine.today import _factor as shock_factor
+from actuarial.engine.today import shock_factor
 from actuarial.model.decrement import State
 from actuarial.model.lookup import Value
 from actuarial.model.product import FLOWS, Timing

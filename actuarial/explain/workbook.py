@@ -93,7 +93,9 @@ class _Writer:
         sheet = self.book.add_worksheet(name)
         sheet.hide_gridlines(2 if name == "Policy" else 1)
         sheet.set_landscape()
-        if name != "Steps":
+        if name == "Steps":
+            sheet.set_print_scale(60)
+        else:
             sheet.fit_to_pages(1, 0)
         return sheet
 
@@ -129,7 +131,7 @@ class _Writer:
             sheet.set_row(row, 15 * (len(note) // 135 + 1) + 2)
             self._put(sheet, row, 0, note, "note")
         top = row = len(notes) + 6
-        for column, heading in enumerate(("Input", "Value", "Range", "As valued", "Check")):
+        for column, heading in enumerate(("Input", "Value", "  Range", "As valued", "Check")):
             self._put(sheet, row, column, heading, "heading" if column in (0, 2) else "column")
         for row, check in self._inputs(sheet, top + 1):
             self._formula(sheet, row, 4, check, True, "beside")
@@ -202,7 +204,7 @@ class _Writer:
             style = _style(strip)
             finite = np.abs(strip.values[np.isfinite(strip.values)]).max(initial=0)
             width = max(12, len(f"{min(finite, 1e15):,.6f}") - 3 * (style == "amount"))
-            sheet.set_column(column, column, 7 if strip.group == steps.TIME else width + 1)
+            sheet.set_column(column, column, 9 if strip.group == steps.TIME else width + 1)
             for row, value in enumerate(strip.values.tolist(), start=_TOP):
                 formula = strip.first if row == _TOP and strip.first else strip.formula
                 if formula is None:

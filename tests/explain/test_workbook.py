@@ -9,6 +9,8 @@ import attrs
 import numpy as np
 import openpyxl
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
 from actuarial import InputError, Product, Step
@@ -169,6 +171,18 @@ def test_no_name_can_be_taken_for_a_cell_or_for_another_name():
         *("the_q1", "the_R", "the_rc", "the_R1C1", "the_tax2020", "true_2"),
         *("a_b", "A_B_2", "n_2nd", "value", "rate"),
     ]
+
+
+@given(st.lists(st.text("aAbrRcC1 _=-é", max_size=4), max_size=30))
+def test_any_texts_get_distinct_names_that_are_no_cells(texts):
+    names = Names()
+
+    found = [names.new(text).lower() for text in texts]
+
+    assert len(set(found)) == len(texts)
+    for name in found:
+        assert re.fullmatch(r"[a-z][a-z0-9_]*", name)
+        assert not re.fullmatch(r"[a-z]{1,3}\d+|(r\d*)?(c\d*)?", name)
 
 
 def test_a_step_that_cannot_be_traced_is_printed_and_leaves_an_earlier_workbook_whole(tmp_path):
