@@ -94,7 +94,8 @@ class Layout:
         if place[0] == "transitions":
             move = self.subject.book.contract.transitions[place[1]]
             place = (move.name, *place[3:])
-        words = [_PREFIXES.get(place[0], str(place[0])), *map(str, place[1:])]
+        inner = (str(key + 1 if isinstance(key, int) else key) for key in place[1:])
+        words = [_PREFIXES.get(place[0], str(place[0])), *inner]
         return "_".join(word for word in words if word not in ("", "values"))
 
     def _cell(self, place: Place) -> str:

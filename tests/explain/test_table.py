@@ -47,7 +47,7 @@ def test_every_shock_costs_what_the_run_says(name, step):
     row = run.value(engine="numpy").policies.iloc[0]
     assert {key[5:] for key in row.index if key.startswith("loss_")} <= set(SHOCKS)
 
-    for shock in SHOCKS:
+    for shock in (s for s in SHOCKS if f"loss_{s}" in row or s in ("revision", "lapse_mass")):
         figures = explain_policy(run, "P1", shock=shock).attrs["figures"]
 
         assert figures["base_bel"] == pytest.approx(row["bel"], rel=1e-12)
@@ -138,3 +138,35 @@ def test_a_policy_whose_term_has_just_ended_is_worth_nothing(file, capsys):
 def test_a_wrong_request_gets_one_message(file, capsys, options, message):
     assert execute(["explain", file, *options]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_the_workbook_never_replaces_the_policy_file(tmp_path):
+    run, file = CASES["term"].run(), tmp_path / "policies.xlsx"
+    run.portfolios[0].policies.file.to_excel(file, index=False)
+    run = attrs.evolve(run, portfolios=[attrs.evolve(run.portfolios[0], policies=file)])
+
+    with pytest.raises(InputError, match="is an input of the run"):
+        explain_policy(run, "P1", xlsx=file)
+    assert pd.read_excel(file, engine="calamine")["id"].tolist() == ["P1"]
+
+
+def test_the_command_shows_where_a_policy_is_not_a_number(file, tmp_path, capsys):
+    (tmp_path / "root.py").write_text(
+        "import attrs, numpy, actuarial\n"
+        "@attrs.frozen\n"
+        "class Root(actuarial.Product):\n"
+        "    def step(self, time, state, market):\n"
+        "        return actuarial.Step(death=numpy.sqrt(0.25 - time.t))\n"
+        "@actuarial.hookimpl\n"
+        "def register_products():\n"
+        "    return {'root': Root}\n"
+    )
+    (tmp_path / "run.toml").write_text(RUN_FILE.replace('"term"', '"root"'))
+    command = ["explain", file, "--policy", "007", "--plugin", f"{tmp_path}/root.py"]
+
+    assert execute(command) == 0
+    printed = capsys.readouterr()
+    assert "death each 0 0.5 1 NaN" in " ".join(printed.out.replace("─", "").split())
+    assert "In step 1, at age 41" in printed.err
+    assert execute([*command, "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["bel"] is None

@@ -66,17 +66,25 @@ NOT_FOLLOWED = [
 
 
 def edited(source, target, inputs):
-    book = openpyxl.load_workbook(source)
+    """A copy without cached values, in which the named cells hold `inputs`."""
+    with zipfile.ZipFile(source) as book:
+        parts = {name: book.read(name).decode() for name in book.namelist()}
+    index = parts["xl/workbook.xml"]
+    sheets = re.findall(r'<sheet name="(.*?)"', index)
     for name, value in inputs.items():
-        if name == "spot_2":
-            book["Curve"]["B6"] = value
-        else:
-            [(sheet, cells)] = book.defined_names[name].destinations
-            book[sheet][cells.split(":")[-1].replace("$", "")] = value
-    book.save(target)
-    assert (
-        openpyxl.load_workbook(target, read_only=True, data_only=True)["Policy"]["B3"].value is None
-    )
+        named = re.search(rf'name="{name}">\'(.*?)\'!(?:.*?:)??([$A-Z0-9]+)<', index)
+        sheet, cell = ("Curve", "B6") if name == "spot_2" else (named[1], named[2].replace("$", ""))
+        content = "/>" if value is None else f"><v>{value}</v></c>"
+        if isinstance(value, str):
+            content = f' t="inlineStr"><is><t>{value}</t></is></c>'
+        part = f"xl/worksheets/sheet{sheets.index(sheet) + 1}.xml"
+        old = rf'<c r="{cell}"[^>]*?(/>|>.*?</c>)'
+        parts[part], found = re.subn(old, f'<c r="{cell}"{content}', parts[part])
+        assert found == 1
+    with zipfile.ZipFile(target, "w") as book:
+        for name, text in parts.items():
+            book.writestr(name, re.sub(r'( t="\w+")?>(<f>[^<]*</f>)<v>[^<]*</v>', r">\2", text))
+    assert cells_of(target, "Policy")[2][:2] == ["Best estimate", ""]
 
 
 def cells_of(file, sheet):
@@ -135,10 +143,11 @@ def test_cached_values_are_those_that_a_spreadsheet_works_out(folder, at):
 
 @pytest.mark.parametrize("count", range(len(NOT_FOLLOWED)), ids=list(map(str, NOT_FOLLOWED)))
 def test_a_change_that_cannot_be_followed_shows_an_error(folder, count):
-    front = openpyxl.load_workbook(folder / f"out/broken{count}.xlsx", data_only=True)["Policy"]
+    file = folder / f"out/broken{count}.xlsx"
+    front = zipfile.ZipFile(file).read("xl/worksheets/sheet1.xml").decode()
 
-    assert front["B3"].value == "#N/A"
-    assert "fixed, or out of range" in front["C3"].value
+    assert re.search(r'<c r="B3".*?<v>(.*?)</v>', front)[1] == "#N/A"
+    assert "fixed, or out of range" in cells_of(file, "Policy")[2][2]
 
 
 def test_formulas_read_as_words_and_stay_short(folder):
@@ -152,13 +161,21 @@ def test_formulas_read_as_words_and_stay_short(folder):
 
 
 def test_users_text_stays_text(tmp_path):
-    run = CASES["awkward"].changed(id="=1+1").run()
+    @attrs.frozen
+    class Labelled(Product):
+        label: str = "=1+1"
+
+        def step(self, time, state, market):
+            return Step(death=100, show={"=1+1": time.t})
+
+    run = Case(Labelled(), {"id": "=1+1"}, 0.01, 0.0).run()
     run = attrs.evolve(run, portfolios=[attrs.evolve(run.portfolios[0], name="{=2+2}")])
 
     explain_policy(run, "=1+1", xlsx=tmp_path / "a.xlsx")
 
     book = openpyxl.load_workbook(tmp_path / "a.xlsx")
     assert book["Policy"]["A1"].value == "Policy =1+1 of {=2+2}"
+    assert "=1+1" in [cell.value for cell in book["Policy"]["B"]]
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert not [c for c in cells if c.data_type == "f" and re.search(r"=1\+1|=2\+2", c.value)]
 
