@@ -1,8 +1,11 @@
 from . import solvency as solvency
+from . import testing as testing
 from . import textbook as textbook
+from .change.analysis import analyse_change as analyse_change
 from .curves.smoothing import extrapolate_2027 as extrapolate_2027
 from .curves.wilson import smith_wilson as smith_wilson
 from .errors import InputError as InputError
+from .explain.table import explain_policy as explain_policy
 from .hooks import hookimpl as hookimpl
 from .io.assets import read_assets as read_assets
 from .io.curves import read_curve as read_curve
@@ -56,6 +59,7 @@ from .run.run import Run as Run
 from .run.stresses import ReverseStress as ReverseStress
 from .run.stresses import Sensitivity as Sensitivity
 from .run.stresses import Twist as Twist
+from .run.verification import verify as verify
 from .scenarios.black_scholes import black_scholes_call as black_scholes_call
 from .scenarios.compiling import compiled as compiled
 from .scenarios.draws import Draws as Draws

@@ -27,7 +27,7 @@ def requirement(charges: Mapping[str, FloatArray], rules: Rules) -> FloatArray:
     market, life = ({n: given[n] for n in risks if n in given} for risks in MODULES.values())
     rising = aggregate(market, rules.market_correlations_up)
     falling = aggregate(market, rules.market_correlations_down)
-    given.setdefault("market", np.where(up > down, rising, falling))
+    given.setdefault("market", np.asarray(np.where(up > down, rising, falling), np.float64))
     given.setdefault("life", aggregate(life, rules.life_correlations))
     basic = aggregate({n: given[n] for n in BASIC if n in given}, rules.module_correlations)
     return np.asarray(basic + given.get("operational", 0.0))

@@ -1,6 +1,7 @@
 """Another system's yearly projection."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from actuarial.errors import Faults, InputError, suggest
 from actuarial.limits import MAX_YEARS
@@ -45,7 +46,7 @@ def read_ledger(source: Source, opening_reserve: float, rules: Rules) -> Project
         if spent.any() and np.allclose(2 * read[name], spent, rtol=1e-4):
             raise InputError(f'{sheet.name}: "{name}" is the sum of the other expenses. Remove it.')
 
-    def timed(start: FloatArray, end: FloatArray) -> FloatArray:
+    def timed(start: ArrayLike, end: ArrayLike) -> FloatArray:
         return np.column_stack([start, end]).ravel()
 
     flows = {

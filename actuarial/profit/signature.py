@@ -46,7 +46,7 @@ class Signature:
         """By year, at that earned rate or on the curve. A column of rates gives a row for each."""
         own = self.projection
 
-        def growth(start: FloatArray, end: ArrayLike) -> FloatArray:
+        def growth(start: FloatArray, end: FloatArray) -> FloatArray:
             if earned is None:
                 return self.curve.discount(start) / self.curve.discount(end)
             return np.asarray((1 + earned) ** (end - start))
@@ -56,7 +56,8 @@ class Signature:
         if self.test.convention == "closing_reserve":
             result = own.by_year(own.net) + opening - closing + closing * (yearly - 1)
             return result * (1 + self.curve.forward(self._years) / 2)
-        return opening * yearly + own.by_year(own.net * growth(own.times, own.years + 1)) - closing
+        grown = own.net * growth(own.times, self._years[own.years] + 1)
+        return np.asarray(opening * yearly + own.by_year(grown) - closing)
 
     def capital_costs(self, scr: FloatArray) -> FloatArray:
         return scr * (self.test.cost_of_capital * self.test.solvency_ratio)

@@ -91,7 +91,7 @@ def _limits(projector: Projector, goal: Solve) -> dict[str, Within]:
 
 
 def _numbers(model: Any) -> dict[str, Within]:
-    found = {}
+    found: dict[str, Within] = {}
     for name, hint in field_types(type(model)).items():
         if getattr(getattr(model, name), "takes_columns", False):
             found |= {f"{name}.{key}": w for key, w in _numbers(getattr(model, name)).items()}

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import attrs
 import numpy as np
 from scipy import optimize
+from threadpoolctl import threadpool_limits
 
 from actuarial.errors import InputError
 from actuarial.values import FloatArray
@@ -71,7 +72,7 @@ class Constraints:
             -scores,
             A_eq=rows,
             b_eq=totals,
-            bounds=np.column_stack([self.least, self.most]),
+            bounds=list(zip(self.least.tolist(), self.most.tolist(), strict=True)),
             options={"dual_feasibility_tolerance": 1e-10},
         )
         if found.x is None or not found.success:
@@ -119,7 +120,9 @@ class Constraints:
                 options={"maxiter": 100, "ftol": 1e-10},
             )
 
-        for start in starts:
-            climb(start)
-        climb(best)  # afresh, since a kink can end a climb early
+        # On matrices this small, threads cost much time and change the last digits.
+        with threadpool_limits(1):
+            for start in starts:
+                climb(start)
+            climb(best)  # afresh, since a kink can end a climb early
         return best

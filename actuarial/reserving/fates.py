@@ -4,7 +4,7 @@ A product's amounts do not depend on who has left, so given the markets a life i
 Its moments, its simulation and its exact distribution all start from here.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Literal
 
 import attrs
@@ -74,6 +74,7 @@ class Branching(Program):
 
     mortality_factor: float = 1.0
     only: Literal["benefits", "premiums"] | None = None
+    _found: dict[Hashable, list[_Branch]] = attrs.field(factory=dict, init=False)
 
     def start(self, contract: Contract, market: StepMarket) -> Carried:
         return opening_state(contract, market)
@@ -98,8 +99,11 @@ class Branching(Program):
         )
         due = {event: np.where(now.when(event), amount, 0) for event, amount in worth.items()}
         outputs = []
+        shape = tuple((m.name, m.source, m.target, m.arrivals) for m in contract.transitions)
         for state in contract.counts:
-            for number, branch in enumerate(_branches(now, state)):
+            if (shape, state) not in self._found:
+                self._found[shape, state] = _branches(now, state)
+            for number, branch in enumerate(self._found[shape, state]):
                 cash = sum(amount for event, amount in due.items() if event in branch.events)
                 for kind, value in (("chance", branch.chance(rates)), ("cash", cash)):
                     key = kind, state, branch.target, number

@@ -9,7 +9,9 @@ from actuarial.values import FloatArray, IntArray
 
 _UNIT = 2.0**-53
 _STRIDE = np.uint64(0x9E3779B97F4A7C15)
-_GUIDE = 1024
+_FAR = 2**61  # beyond any cell
+_SLOT_BITS = 12
+_CHUNK = 1024  # trials at a time, to stay in the nearest cache
 
 
 @compiled
@@ -49,7 +51,11 @@ def add_trials(
     paid, hazard = np.zeros((states, steps + 1)), np.zeros((states, steps + 1))
     staying = np.ones((states, steps + 1))
     cumulative, amounts = np.empty(branches * steps + 1), np.empty(branches * steps + 1)
-    arrivals, guide = np.empty((branches * steps + 1, 2), np.int64), np.zeros(_GUIDE, np.uint64)
+    arrivals, draws = (
+        np.empty((branches * steps + 1, 2), np.int64),
+        np.empty(_CHUNK, np.uint64),
+    )
+    guide, settled = np.zeros(1 << _SLOT_BITS, np.int64), np.zeros(1 << _SLOT_BITS)
     stop, moves = start + len(losses), False
     for branch in range(states, branches):
         moves = moves or target[branch] >= 0
@@ -70,26 +76,64 @@ def add_trials(
                         hazard[state, step + 1] = hazard[state, step] + force
             _first_moves(source, target, odds, pays, staying, paid, cumulative, amounts, arrivals)
             low, high = max(start, path * per_path), min(stop, (path + 1) * per_path)
-            # The guide gives the search a start, where there are draws enough to repay it.
-            bins, at = _GUIDE if (high - low) * lives > _GUIDE // 8 else 1, 0
-            for slot in range(bins):
-                while cumulative[at] <= slot / bins:
-                    at += 1
-                guide[slot] = at
-            own, first = losses[low - start : high - start], first_trial + low
+            # A draw's first bits choose a slot, which mostly settles the move without a search.
+            # Few draws would not repay the making of many slots.
+            width = min(max(int(np.log2((high - low) * lives)) - 2, 1), _SLOT_BITS)
+            _fill_slots(cumulative, amounts, guide[: 1 << width], settled)
+            shift = np.uint64(64 - width)
             for life in range(lives):
                 share, seed = min(count[row] - life, 1.0), _bits(seeds[row], life)
-                if not moves:
-                    for trial in range(len(own)):
-                        bits = _bits(seed, first + trial)
-                        own[trial] += share * amounts[_pick(bits, cumulative, guide, bins)]
-                    continue
-                for trial in range(len(own)):
-                    bits = _bits(seed, first + trial)
-                    pick = _pick(bits, cumulative, guide, bins)
-                    there, when = arrivals[pick, 0], arrivals[pick, 1]
-                    later = _after(there, when, bits, source, target, odds, pays, paid, hazard)
-                    own[trial] += share * (amounts[pick] + later)
+                for first in range(low, high, _CHUNK):
+                    own = losses[first - start : min(first + _CHUNK, high) - start]
+                    _draw(seed, first_trial + first, draws[: len(own)])
+                    _add_first_moves(own, share, draws, shift, settled, guide, cumulative, amounts)
+                    for trial in range(len(own) if moves else 0):
+                        bits = draws[trial]
+                        pick = _pick(cumulative, guide[bits >> shift], _uniform(bits))
+                        there, when = arrivals[pick, 0], arrivals[pick, 1]
+                        later = _after(there, when, bits, source, target, odds, pays, paid, hazard)
+                        own[trial] += share * later
+
+
+@compiled
+def _draw(seed: Any, first: int, draws: Any) -> None:
+    """Apart from their use, so that the processor makes several at once."""
+    for trial in range(len(draws)):
+        draws[trial] = _bits(seed, first + trial)
+
+
+@compiled
+def _add_first_moves(
+    losses: FloatArray,
+    share: float,
+    draws: Any,
+    shift: Any,
+    settled: FloatArray,
+    guide: IntArray,
+    cumulative: FloatArray,
+    amounts: FloatArray,
+) -> None:
+    for trial in range(len(losses)):
+        slot = draws[trial] >> shift
+        amount = settled[slot]
+        if np.isnan(amount):
+            amount = amounts[_pick(cumulative, guide[slot], _uniform(draws[trial]))]
+        losses[trial] += share * amount
+
+
+@compiled
+def _fill_slots(
+    cumulative: FloatArray, amounts: FloatArray, guide: IntArray, settled: FloatArray
+) -> None:
+    """For equal slots of 0 to 1: the first move in each, and its amount or NaN if it has more."""
+    slots, slot, move = len(guide), 0, 0
+    while slot < slots:
+        edge = min(cumulative[move], 1.0) * slots
+        whole, reached = int(edge), int(np.ceil(edge))
+        guide[slot:reached] = move
+        settled[slot:whole] = amounts[move]
+        settled[whole:reached] = np.nan
+        slot, move = reached, move + 1
 
 
 @compiled
@@ -124,13 +168,11 @@ def _first_moves(
 
 
 @compiled
-def _pick(bits: Any, cumulative: FloatArray, guide: Any, bins: int) -> Any:
-    """Positions are unsigned, which spares the test for counting from the end."""
-    draw = _uniform(bits)
-    pick = guide[np.uint64(np.int64(draw * bins))]
-    while cumulative[pick] <= draw:
-        pick += np.uint64(1)
-    return pick
+def _pick(cumulative: FloatArray, move: int, draw: float) -> int:
+    """The move that `draw` falls on, searching from `move`."""
+    while cumulative[move] <= draw:
+        move += 1
+    return move
 
 
 @compiled
@@ -189,21 +231,27 @@ def one_life(
         for step in range(steps):
             paid[state, step + 1] = paid[state, step] + cash[state, step]
     cells, width = np.zeros((states + 1, 0)), 0
-    least, roundings = np.zeros(states + 1, np.int64), np.zeros(states + 1, np.int64)
-    low, high = least.copy(), least.copy()
+    least, most = np.full(states + 1, _FAR), np.full(states + 1, -_FAR)
+    low, high, roundings = least.copy(), most.copy(), np.zeros(states + 1, np.int64)
     for filling in (False, True):  # the first time round finds the room that each state needs
         cells = np.zeros((states + 1, width))
         for state in range(states + 1):
             starts = state < states and opening[state] > 0
-            low[state], high[state] = (0, 0) if starts else (2**62, -(2**62))
+            low[state], high[state] = (0, 0) if starts else (_FAR, -_FAR)
             roundings[state] = 0
             if filling and starts:
                 cells[state, -least[state]] = opening[state]
         before = cells.copy()
         for step in range(steps + 1):
             lows, highs, so_far = low.copy(), high.copy(), roundings.copy()
-            for state in range(states if filling else 0):
-                if lows[state] <= highs[state]:
+            for state in range(states):
+                least[state], most[state] = (
+                    min(least[state], low[state]),
+                    max(most[state], high[state]),
+                )
+                if chance[state, min(step, steps - 1)] == 0:  # nobody stays
+                    low[state], high[state] = _FAR, -_FAR
+                if filling and lows[state] <= highs[state]:
                     for cell in range(lows[state] - least[state], highs[state] + 1 - least[state]):
                         before[state, cell] = cells[state, cell]
                         cells[state, cell] *= chance[state, min(step, steps - 1)]
@@ -224,9 +272,9 @@ def one_life(
                     mass, at = before[state, cell - least[state]] * odds, cell + whole - least[to]
                     cells[to, at] += mass * (1 - part)
                     cells[to, at + 1] += mass * part
+        least[-1], most[-1] = low[-1], high[-1]
         for state in range(states + 1):
-            if low[state] <= high[state]:
-                least[state], width = low[state], max(width, high[state] + 1 - low[state])
+            width = max(width, most[state] + 1 - least[state])
         if width > most_cells:
             return 0, np.zeros(0), 0
     return low[-1], cells[-1, : high[-1] + 1 - low[-1]].copy(), roundings[-1]

@@ -26,7 +26,7 @@ from actuarial.reserving.losses import Losses, label
 from actuarial.values import FloatArray
 
 _MOST_DRAWS = 10**12
-_DRAWS_A_TASK = 8_000_000
+_DRAWS_A_TASK = 25_000_000
 _Z = 1.959963984540054  # for 95% confidence
 _FEW = 20  # in a tail
 

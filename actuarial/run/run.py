@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -47,6 +47,10 @@ def _built(tables: Mapping[str, TableModel | LifeTable | NamedTable]) -> Mapping
             else:
                 built[name] = NamedTable(table) if isinstance(table, LifeTable) else table
     return built
+
+
+def _sections(given: Iterable[Any]) -> tuple[Any, ...]:
+    return tuple(given)
 
 
 def _source(assets: Any) -> Source | None:
@@ -98,7 +102,7 @@ class Run:
     curve: Curve | None = None
     tables: Mapping[str, NamedTable] = attrs.field(factory=dict, converter=_built)
     portfolios: tuple[Portfolio, ...] = attrs.field(
-        default=(), converter=tuple, metadata={"key": "portfolio"}
+        default=(), converter=_sections, metadata={"key": "portfolio"}
     )
     scenarios: ScenarioGenerator | None = None
     indexes: Mapping[str, Index] = attrs.field(factory=dict)
@@ -108,10 +112,10 @@ class Run:
     profit_test: ProfitTest | None = None
     optimise: Optimise | None = None
     sensitivities: tuple[Sensitivity, ...] = attrs.field(
-        default=(), converter=tuple, metadata={"key": "sensitivity"}
+        default=(), converter=_sections, metadata={"key": "sensitivity"}
     )
     reverse_stresses: tuple[ReverseStress, ...] = attrs.field(
-        default=(), converter=tuple, metadata={"key": "reverse_stress"}
+        default=(), converter=_sections, metadata={"key": "reverse_stress"}
     )
     _origin: Origin | None = attrs.field(default=None, eq=False, repr=False)
 

@@ -106,6 +106,7 @@ def sensitivity_findings(opened: Opened, base: Findings, analyse: Analyse) -> Fi
     before, figures, rows, warnings = flatten(base.figures), {}, [], []
     reserves = [f"reserves/{name}/value" for name in base.figures.get("reserves", ())]
     shown = [path for path in (*_HEADLINES, *reserves) if before.get(path) is not None]
+    shown = [path for path in shown if path != "assets" or before[path]]
     for sensitivity in opened.run.sensitivities:
         with located(f"sensitivity[{sensitivity.name}]"):
             moved, notes = changed(opened, sensitivity)

@@ -40,8 +40,7 @@ class Exact(ReservingMethod):
 
     def reserve(self, business: Business) -> Reserve:
         losses = business.convolve(self.grid)
-        grid = losses.accuracy(())["grid"]
-        again = (lambda moved: moved.convolve(grid)) if self.sensitivities else None
+        again = (lambda moved: moved.convolve(self.grid)) if self.sensitivities else None
         found = _reserve(business, losses, again)
         if not business.has_scenarios:
             return found
