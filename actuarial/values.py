@@ -14,6 +14,10 @@ FloatArray: TypeAlias = NDArray[np.float64]
 IntArray: TypeAlias = NDArray[np.int64]
 BoolArray: TypeAlias = NDArray[np.bool_]
 
+# glibc returns freed memory to the system unless it has seen a larger block freed. Without this
+# one, which is never touched, page faults cost more than the arithmetic on each new array.
+np.empty(31 * 2**20, dtype=np.uint8)
+
 ARRAY_EQ = attrs.cmp_using(eq=np.array_equal)
 
 

@@ -58,10 +58,11 @@ def _time(graph: Graph, contract: Contract, steps: int) -> Time:
         graph.counter("anniversaries", Level.YEAR, _YEARS),
     )
     # The kernel cuts a policy year wherever one of these changes, so none costs a test a step.
-    flags = ("first", "in_first_year", "at_issue", "last")
-    return attrs.evolve(
-        time, **{f: graph.leaf("counter", f, Level.YEAR, truth=True) for f in flags}
-    )
+    flags: dict[str, Value] = {
+        name: graph.leaf("counter", name, Level.YEAR, truth=True)
+        for name in ("first", "in_first_year", "at_issue", "last")
+    }
+    return attrs.evolve(time, **flags)
 
 
 def trace(program: Program, contract: Contract, series: Mapping[str, bool]) -> Trace:

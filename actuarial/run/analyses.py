@@ -1,6 +1,8 @@
 """Doing a run: each analysis that it asks for, in turn."""
 
+import os
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any
 
@@ -13,7 +15,8 @@ from actuarial.engine.workers import Workers
 from actuarial.errors import InputError
 from actuarial.io.curves import curve_findings
 from actuarial.model.findings import Findings
-from actuarial.run.best_estimate import PolicyValues, valuation_findings
+from actuarial.run.best_estimate import valuation_findings
+from actuarial.run.by_policy import PolicyValues, check_parquet_folder, write_parquet
 from actuarial.run.opening import Opened, open_run
 from actuarial.run.overrides import registry_of
 from actuarial.run.record import record_of
@@ -23,17 +26,24 @@ from actuarial.run.sensitivities import check_changes, reverse_findings, sensiti
 from actuarial.solvency.summary import solvency_findings
 
 
-def value_run(run: Run, workers: Workers, **options: Any) -> Result:
+def value_run(
+    run: Run, workers: Workers, by_policy: str | os.PathLike[str] | None = None, **options: Any
+) -> Result:
     started, run = time.perf_counter(), check_changes(run)
+    if by_policy is not None:
+        check_parquet_folder(by_policy)
+    # The inputs are hashed while they are being read.
+    with ThreadPoolExecutor(1) as aside:
+        record = aside.submit(record_of, run)
+        opened = None if run.curve is None else open_run(run, workers, **options)
     found = Findings(
-        figures={"run": record_of(run)}, warnings=run._origin.warnings if run._origin else ()
+        figures={"run": record.result()}, warnings=run._origin.warnings if run._origin else ()
     )
     log, policies, generator = Log(), [], None
     for name, named in run.tables.items():
         tables = {f"{title}_{name}": table for title, table in named.findings.tables.items()}
         found |= attrs.evolve(named.findings, tables=tables).under("tables", name)
-    if run.curve is not None:
-        opened = open_run(run, workers, **options)
+    if opened is not None:
         own, valuation = analyse(opened)
         found |= Findings(warnings=tuple(opened.warnings)) | own
         found |= _stressed(opened, found)
@@ -41,6 +51,8 @@ def value_run(run: Run, workers: Workers, **options: Any) -> Result:
         policies = [PolicyValues.of(values) for values in valuation.portfolios.values()]
     elif not run.tables:
         raise InputError("the run has nothing in it. Start with a [curve] and a [[portfolio]].")
+    if by_policy is not None:
+        write_parquet(policies, by_policy, workers)
     found |= _how(log, time.perf_counter() - started)
     return Result(
         figures=found.figures,

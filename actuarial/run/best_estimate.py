@@ -7,11 +7,9 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from actuarial.engine.holding import ids
 from actuarial.engine.values import PortfolioValues, Valuation
 from actuarial.model.findings import Findings
 from actuarial.model.product import FLOWS
-from actuarial.sheets import Sheet
 from actuarial.values import FloatArray
 
 
@@ -95,33 +93,3 @@ def _cash_flows(valuation: Valuation, flows: Collection[str]) -> pd.DataFrame:
             "net": sum(cash.values()),
         }
     )
-
-
-@attrs.frozen(eq=False)
-class PolicyValues:
-    """One portfolio's values by row, kept as arrays until a table of them is asked for."""
-
-    name: str
-    labels: Sequence[Sheet]
-    columns: dict[str, FloatArray]
-
-    @classmethod
-    def of(cls, values: PortfolioValues) -> "PolicyValues":
-        holding = values.holding
-        columns = {"count": holding.count, "bel": values.bel, **values.by_flow}
-        if holding.discretionary:
-            columns["fdb"] = values.bel - values.guaranteed
-        columns |= {f"source_{name}": amounts for name, amounts in values.sources.items()}
-        columns |= {f"loss_{name}": loss.net for name, loss in values.losses.items()}
-        return cls(holding.name, [part.labels for part in holding.parts], columns)
-
-    def frame(self) -> pd.DataFrame:
-        labels = np.concatenate([ids(part) for part in self.labels])
-        return pd.DataFrame({"portfolio": self.name, "id": labels, **self.columns})
-
-
-def policy_table(portfolios: Sequence[PolicyValues]) -> pd.DataFrame:
-    """A column that one portfolio lacks is nil for its rows."""
-    if not portfolios:
-        return pd.DataFrame(columns=["portfolio", "id", "count", "bel"])
-    return pd.concat([own.frame() for own in portfolios], ignore_index=True).fillna(0.0)

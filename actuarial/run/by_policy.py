@@ -70,12 +70,14 @@ def write_parquet(
     columns = ["portfolio", "id", *dict.fromkeys(name for part in parts for name in part.columns)]
     names = [f"part-{number:05}.parquet" for number in range(len(parts))]
     with replacing_together(Path(folder).absolute(), names) as drafts:
-        pairs = zip(parts, names, strict=True)
-        written = ((n, workers.submit(_write, part, columns, drafts[n])) for part, n in pairs)
+        written = (
+            (name, workers.submit(_write, part, columns, drafts[name]))
+            for part, name in zip(parts, names, strict=True)
+        )
         for name, _ in workers.in_order(written):
             if not drafts[name].exists():
                 raise InputError(f"the workers do not share the folder {folder} with this machine.")
 
 
-def _write(part: PolicyValues, columns: Sequence[str], file: Path) -> None:
+def _write(part: PolicyValues, columns: list[str], file: Path) -> None:
     part.frame().reindex(columns=columns, fill_value=0.0).to_parquet(file, index=False)

@@ -111,7 +111,7 @@ def check_run(run: Run, known: Sequence[InputError] = ()) -> Checked:
         for own in run.portfolios
     )
     assets = run.assets and audited(run.assets, "assets")
-    run = attrs.evolve(run, portfolios=portfolios, assets=assets)  # type: ignore[arg-type]
+    run = attrs.evolve(run, portfolios=portfolios, assets=assets)
     try:
         warnings += _open(run) if run.curve is not None or not (known or run.tables) else ()
     except InputError as error:

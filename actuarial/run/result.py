@@ -13,7 +13,7 @@ import pandas as pd
 
 from actuarial.errors import InputError, suggest
 from actuarial.model.scenarios import ScenarioGenerator
-from actuarial.run.best_estimate import PolicyValues, policy_table
+from actuarial.run.by_policy import PolicyValues, policy_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

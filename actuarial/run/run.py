@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -154,6 +155,7 @@ class Run:
         engine: Engine = "auto",
         threads: int | None = None,
         client: Any = None,
+        by_policy: str | os.PathLike[str] | None = None,
         progress: Progress | None = None,
     ) -> Result:
         """Do the run.
@@ -166,6 +168,8 @@ class Run:
             By default, one for each processor. Results do not depend on it.
         client : distributed.Client
             A Dask cluster to do the work, in place of threads.
+        by_policy : path
+            A new folder, in which the workers write the values by policy as Parquet.
         progress : callable
             Told what is being done, and how many of how many pieces are finished.
         """
@@ -173,4 +177,4 @@ class Run:
         from actuarial.run.analyses import value_run
 
         with workers_for(threads, client) as workers:
-            return value_run(self, workers, engine=engine, progress=progress)
+            return value_run(self, workers, by_policy, engine=engine, progress=progress)

@@ -31,10 +31,6 @@ def layer_edges() -> FloatArray:
 
 _EDGES = layer_edges()
 
-# glibc returns freed memory to the system unless it has seen a larger block freed. Without this
-# one, which is never touched, page faults make every batch of paths three times as slow.
-np.empty(31 * 2**20, dtype=np.uint8)
-
 
 def standard_normals(seed: int, rows: int, columns: int) -> FloatArray:
     """From a 64-bit `seed`. Filled row by row, so that more rows extend the same draws."""

@@ -58,10 +58,10 @@ def prepared(folder, points):
             margin = self.premium * (self.year(t) > 0) - 5 * 1.01 ** (t / 12)
             net = margin * self.exposed(t) - self.cover * self.dying(t) - 300 * self.sold(t)
             discounted = net * (1 + spots[t // 12]) ** (-t / 12)
-            return discounted + self.present_value(t - 1) if t else discounted
+            return discounted.sum()
 
     last = int((12 * points["policy_term"] - points["duration_mth"]).max())
-    model = Term(agg_function=None)
+    model = Term(agg_function=lambda value: None if np.ndim(value) else value)
     load = Term.load
     load(model, points[:3])
     model.RunModel(last)
@@ -69,7 +69,7 @@ def prepared(folder, points):
 
     def work():
         model.RunOptimized()
-        return model.present_value(last).sum()
+        return sum(model.cache_agg["present_value"].values())
 
     return work
 

@@ -15,7 +15,10 @@ if TYPE_CHECKING:
 Out = Annotated[
     Path | None, Parameter(help="A folder for report.html, results.xlsx and results.json.")
 ]
-ByPolicy = Annotated[bool, Parameter(help="Whether --out saves each policy's values.")]
+SavesPolicies = Annotated[bool, Parameter(help="Whether --out saves each policy's values.")]
+ByPolicy = Annotated[
+    Path | None, Parameter(help="A new folder for each policy's values, as Parquet.")
+]
 
 
 def run(
@@ -24,7 +27,8 @@ def run(
     *,
     json: Json = False,
     out: Out = None,
-    policies: ByPolicy = True,
+    policies: SavesPolicies = True,
+    by_policy: ByPolicy = None,
     compute: Compute = Compute(),
     plugins: Plugins = (),
 ) -> None:
@@ -37,7 +41,7 @@ def run(
     loaded = load(file, plugins=plugins)
     loading = time.perf_counter() - started
     with compute.options() as options:
-        result = loaded.value(**options)
+        result = loaded.value(by_policy=by_policy, **options)
     result["run/seconds"]["read"] += loading
     warn(result.warnings)
     save(result, out, policies)
