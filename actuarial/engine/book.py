@@ -24,7 +24,7 @@ from actuarial.model.product import Product
 from actuarial.sheets import Sheet, parquet_rows, read_sheet
 from actuarial.values import FloatArray
 
-PART = 65_536  # rows at most; fixed, so that results do not depend on the number of workers
+PART = 131_072  # rows at most; fixed, so that results do not depend on the number of workers
 
 
 @attrs.frozen(kw_only=True, eq=False)

@@ -33,8 +33,15 @@ class Compiled:
         arrays = []
         for slot, (kind, what) in enumerate(self.kernel.arrays):
             if kind == "total":
-                shape = total_shape(what[0], rows.stop - rows.start, steps, self.steps_per_year)
-                arrays.append(totals.setdefault(what, np.zeros(shape)))
+                arrays.append(totals.setdefault(what, np.zeros(rows.stop - rows.start)))
+            elif kind == "totals":
+                by, keys = what
+                arrays.append(
+                    np.zeros((*total_shape(by, 0, steps, self.steps_per_year), len(keys)))
+                )
+                totals |= {
+                    (by, key): column for key, column in zip(keys, arrays[-1].T, strict=True)
+                }
             elif kind == "tape":
                 arrays.append(np.empty(what * steps))
             else:

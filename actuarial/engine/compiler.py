@@ -91,4 +91,9 @@ def machine_code(source: str, symbol: str, machine: Any) -> bytes:
     outside = {name for name in declared if not name.startswith("llvm.")}
     if len(list(kernel.arguments)) != 2 + len(arguments) or not outside <= set(C_LIBRARY):
         raise Untraceable(f"numba {numba.__version__} made a kernel that cannot stand alone.")
+    # numba leaves out the pass that does like operations on neighbouring cells at once.
+    tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+    tuning.slp_vectorization, tuning.loop_unrolling, tuning.loop_vectorization = True, False, False
+    passes = llvm.create_pass_builder(machine, tuning)
+    passes.getModulePassManager().run(module, passes)
     return machine.emit_object(module)  # type: ignore[no-any-return]

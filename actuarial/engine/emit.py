@@ -65,7 +65,7 @@ class Kernel:
         They follow the weight of one path in the second.
     arrays : list
         The third: ``("input", path)``, ``("table", values)``, ``("series", name)``,
-        ``("total", (by, key))`` or ``("tape", slots)``.
+        ``("total", ("policy", key))``, ``("totals", (by, keys))`` or ``("tape", slots)``.
     """
 
     source: str
@@ -102,6 +102,15 @@ class _Writer:
         self.names = {node.serial: f"v{i}" for i, node in enumerate(self.nodes)}
         self.lanes = any(node.by_path for node in self.nodes)
         self.per_year = trace.contract.steps_per_year
+        # Those of every step come first, ahead of any that only a rare event adds to.
+        outputs = sorted(
+            (o for s in self.sweeps for o in s.outputs), key=lambda o: o.when.op != "literal"
+        )
+        self.totals = {
+            by: tuple(dict.fromkeys(out.key for out in outputs if out.by == by))
+            for by in ("policy", "step", "year")
+        }
+        self.taped: list[Node] = []
         self.head: list[str] = []
         self.lines: list[str] = []
         self.depth = 1
@@ -128,10 +137,7 @@ class _Writer:
 
     def policies(self) -> None:
         contract = self.trace.contract
-        by_policy = list(
-            dict.fromkeys(o.key for s in self.sweeps for o in s.outputs if o.by == "policy")
-        )
-        self.sums = {key: f"sum{i}" for i, key in enumerate(by_policy)}
+        self.sums = {key: f"sum{i}" for i, key in enumerate(self.totals["policy"])}
         with self.block("for i in range(first, last):"):
             self.compute(node for node in self.nodes if node.level == Level.POLICY)
             self.line(f"elapsed = int({self.array('input', contract.elapsed.data)}[i])")
@@ -152,7 +158,6 @@ class _Writer:
         sweep = self.trace.forward
         states = self.open_states(sweep, ("now", "path"))
         self.line("k = max(-elapsed, 0)")
-        self.taped = []
         if self.trace.backward:
             needed = {node.serial for node in self.needed(self.trace.backward, "later")}
             self.taped = [state for state in states if state.serial in needed]
@@ -275,8 +280,13 @@ class _Writer:
             if out.by == "policy":
                 self.line(f"{self.sums[out.key]} += {self.number(out.value)}")
             else:
-                total = self.array("total", (out.by, out.key))
-                at = {"step": "k", "year": f"k // {self.per_year}"}[out.by]
+                # A step's totals lie side by side, so that they are added to together.
+                keys = self.totals[out.by]
+                row = {"step": "k", "year": f"k // {self.per_year}"}[out.by]
+                total, at = (
+                    self.array("totals", (out.by, keys)),
+                    f"{row} * {len(keys)} + {keys.index(out.key)}",
+                )
                 self.line(f"{total}[{at}] += {self.number(out.value)}{self.weight}")
         for state, value in updates:
             if not state.by_path:

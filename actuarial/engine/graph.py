@@ -193,25 +193,25 @@ class Graph:
     def apply(self, op: str, *operands: Value) -> Value:
         if op in _REWRITTEN:
             return _REWRITTEN[op](*operands)
-        truths = [_is_truth(operand) for operand in operands]
-        if all(truths):
+        truths = list(map(_is_truth, operands))
+        if False not in truths:
             op = _ON_TRUTHS.get(op, op)
         if op not in _OPERATIONS:
             raise Untraceable(f"np.{op} cannot be compiled.")
-        if op == "where" and not isinstance(operands[0], Node):
+        if op == "where" and type(operands[0]) is not Node:
             self.node_of(operands[0])
             return operands[1] if operands[0] else operands[2]
         neutral, sides = _NEUTRAL.get(op, (0, ()))
         for side in sides:
             if is_number(operands[side], neutral) and not truths[1 - side]:
                 return operands[1 - side]
-        args = tuple(self.node_of(operand) for operand in operands)
-        truth = op in COMPARISONS or op in LOGIC or (op == "where" and all(truths[1:]))
-        key = (op, *(arg.serial for arg in args))
+        args = tuple(map(self.node_of, operands))
+        key = (op, *[arg.serial for arg in args])
         if key in self._known:
             return self._known[key]
         if (position := self._shared_position(args)) is not None:
             return self._folded(position, getattr(np, op)(*map(_table, operands)), key)
+        truth = op in COMPARISONS or op in LOGIC or (op == "where" and truths[1] and truths[2])
         return self._derived(key, op, args, truth=truth)
 
     def look_up(self, table: Lookup, positions: Sequence[Value]) -> Value:
@@ -250,8 +250,10 @@ class Graph:
     def _derived(
         self, key: Hashable, op: str, args: tuple[Node, ...], data: Any = None, truth: bool = False
     ) -> Node:
-        level = max(arg.level for arg in args)
-        return self._node(key, op, args, data, level, any(arg.by_path for arg in args), truth)
+        level, random = Level.RUN, False
+        for arg in args:
+            level, random = arg.level if arg.level > level else level, random or arg.by_path
+        return self._node(key, op, args, data, level, random, truth)
 
     def _node(
         self,
@@ -277,7 +279,7 @@ class Graph:
 def _is_truth(value: Value) -> bool:
     if isinstance(value, Node):
         return value.truth
-    return isinstance(value, bool) or getattr(value, "dtype", None) == np.bool_
+    return isinstance(value, bool) or (hasattr(value, "dtype") and value.dtype.kind == "b")
 
 
 def _table(operand: Value) -> Value:

@@ -3,6 +3,7 @@
 Neither depends on the workers, so results are the same to the bit on any number of them.
 """
 
+import math
 import time
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
@@ -35,7 +36,7 @@ Progress: TypeAlias = Callable[[str, int, int], None]
 # Work is counted in steps of one policy on one path; without paths a step costs about 8 of those.
 _SCALAR = 8
 _WORTH_COMPILING = 16_000_000  # for each portfolio
-_SMALLEST_TASK, _LARGEST_TASK = 4_000_000, 200_000_000
+_SMALLEST_TASK, _LARGEST_TASK = 16_000_000, 400_000_000
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -300,7 +301,8 @@ def _blocks(holding: Holding, paths: int, passes: int) -> Iterator[tuple[int, tu
         rows = len(part.count)
         work = part.work * max(paths, _SCALAR) * passes
         count = max(min(16, work / _SMALLEST_TASK), work / _LARGEST_TASK)
-        edges = np.linspace(0, rows, int(np.clip(count, 1, rows)) + 1).astype(int).tolist()
+        count = 2 ** round(math.log2(max(count, 1)))  # to share evenly among the usual workers
+        edges = np.linspace(0, rows, min(count, rows) + 1).astype(int).tolist()
         for start, stop in pairwise(edges):
             yield number, (slice(start, stop), slice(offset + start, offset + stop))
         offset += rows

@@ -25,13 +25,14 @@ def moves_rates(shock: Shock, contract: Contract) -> bool:
 class Today(Program):
     """Totals by policy: ``("value", name)`` under each of `shocks`.
 
-    With `detail`, also by policy ``("flow", name)``, ``("source", name)``, ``"surrender_cost"`` and
-    ``"death_benefit"``; and by step ``("cash", flow, at)``, ``("discounted", at)``,
-    ``"initial"`` (the expenses at issue) and ``"in_force"``.
+    With `detail`, also by policy ``("flow", name)`` and ``("source", name)``; and by step
+    ``("cash", flow, at)``, ``("discounted", at)``, ``"initial"`` (the expenses at issue) and
+    ``"in_force"``. With `exits`, by policy ``"surrender_cost"`` and ``"death_benefit"``, of today.
     """
 
     shocks: Mapping[Any, Shock] = attrs.field(factory=dict)
     detail: bool = False
+    exits: bool = False
     mortality_factor: float = 1.0
 
     def start(self, contract: Contract, market: StepMarket) -> Carried:
@@ -68,6 +69,8 @@ class Today(Program):
             ]
         if self.detail:
             outputs += _flows(base, market, values) + _others(base, market, random)
+        if self.exits:
+            outputs += _exits(base)
         return following, outputs
 
     def finish(self, totals: Totals, series: Series) -> None:
@@ -165,6 +168,14 @@ def _others(lives: _Lives, market: StepMarket, random_counts: bool) -> list[Outp
         if (payment.flow, on) == ("expense", "issue"):
             amount = counts[state] * mean(payment.amount)
             outputs.append(Output("step", "initial", amount, now.time.at_issue))
+    return outputs
+
+
+def _exits(lives: _Lives) -> list[Output]:
+    now, outputs = lives.now, []
+    counts = {state: mean(count) for state, count in lives.counts.items()}
+    for payment in now.payments:
+        on, state = payment.event
         if on == "death" and payment.flow != "expense":
             amount = counts[state] * mean(payment.amount)
             outputs.append(Output("policy", "death_benefit", amount, now.time.first))

@@ -23,19 +23,19 @@ _WITHIN_STEP = {"start": 0.0, "middle": 0.5, "end": 1.0}
 
 
 def value_today(projector: Projector, shocks: Mapping[str, Shock] | None = None) -> Valuation:
-    """Best estimates, and what each shock would cost."""
-    generator, holdings = projector.generator, projector.holdings
+    """Best estimates. With `shocks`, even none, what each would cost and what a death would pay."""
+    generator, holdings, exits = projector.generator, projector.holdings, shocks is not None
     # Rescaled paths price certain cash flows exactly as the curve does.
     random = [n for n, h in holdings.items() if generator and (h.indexes or not generator.rescales)]
     wanted = {
         name: _touching(projector, holding, shocks or {}) for name, holding in holdings.items()
     }
     asked = {n: {} if n in random else wanted[n] for n in holdings}
-    found = projector.central({n: _jobs(projector, holdings[n], asked[n]) for n in holdings})
-    central = {n: _values(projector, holdings[n], asked[n], found[n]) for n in holdings}
+    found = projector.central({n: _jobs(projector, holdings[n], asked[n], exits) for n in holdings})
+    central = {n: _values(projector, holdings[n], asked[n], found[n], exits) for n in holdings}
     if generator is None:
         return Valuation(grid=projector.grid, portfolios=central, central=central)
-    jobs = {name: _jobs(projector, holdings[name], wanted[name]) for name in random}
+    jobs = {name: _jobs(projector, holdings[name], wanted[name], exits) for name in random}
     split = groups_per_batch(generator) > 1
     if split:
         for own in jobs.values():
@@ -44,7 +44,7 @@ def value_today(projector: Projector, shocks: Mapping[str, Shock] | None = None)
     return Valuation(
         grid=projector.grid,
         portfolios=central
-        | {n: _values(projector, holdings[n], wanted[n], found[n]) for n in random},
+        | {n: _values(projector, holdings[n], wanted[n], found[n], exits) for n in random},
         central=central,
         standard_error=_standard_error(
             [own["groups" if split else (False, None)] for own in found.values()]
@@ -111,7 +111,7 @@ def _lean(projector: Projector, shock: Shock) -> Today:
 
 
 def _jobs(
-    projector: Projector, holding: Holding, shocks: Mapping[str, Shock]
+    projector: Projector, holding: Holding, shocks: Mapping[str, Shock], exits: bool
 ) -> dict[Hashable, Job]:
     """Life shocks reweight the base pass. Each market shock projects again."""
     life: dict[Any, Shock] = {
@@ -120,6 +120,7 @@ def _jobs(
     base = Today(
         shocks={None: Shock(), **life} if shocks else {},
         detail=True,
+        exits=exits,
         mortality_factor=projector.mortality_factor,
     )
     plain = _lean(projector, Shock())
@@ -155,7 +156,10 @@ class _Reading:
 
     @property
     def bel(self) -> FloatArray:
-        return sum(self.named("policy", "flow").values(), np.zeros(self.rows))
+        total = np.zeros(self.rows)
+        for flow in self.named("policy", "flow").values():
+            total += flow
+        return total
 
 
 def _values(
@@ -163,6 +167,7 @@ def _values(
     holding: Holding,
     shocks: Mapping[str, Shock],
     found: Mapping[Hashable, Projected],
+    exits: bool,
 ) -> PortfolioValues:
     grid, rows = projector.grid, len(holding)
     base = _Reading(found[False, None], rows)
@@ -201,7 +206,7 @@ def _values(
         guaranteed=guaranteed,
         by_flow={name: flows[name] for name in dict.fromkeys([*FLOWS, *flows]) if name in flows},
         sources=base.named("policy", "source"),
-        death_benefit=base.by_policy("death_benefit"),
+        death_benefit=base.by_policy("death_benefit") if exits else None,
         cash={key: cash[: grid.steps] for key, cash in base.named("step", "cash").items()},
         initial_expense=by_step("initial"),
         in_force=by_step("in_force"),

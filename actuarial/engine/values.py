@@ -42,7 +42,7 @@ class PortfolioValues:
     by_flow, sources : mapping
         By row: the parts of the best estimate, and the product's own sources of profit.
     death_benefit : array
-        By row: what a death in the first step would pay.
+        By row: what a death in the first step would pay. None unless shocks were given.
     cash : mapping
         By step: expected cash flows, not discounted, under (flow, timing within the step).
     initial_expense, in_force : array
@@ -58,7 +58,7 @@ class PortfolioValues:
     guaranteed: FloatArray
     by_flow: Mapping[str, FloatArray]
     sources: Mapping[str, FloatArray]
-    death_benefit: FloatArray
+    death_benefit: FloatArray | None
     cash: Mapping[tuple[str, str], FloatArray]
     initial_expense: FloatArray
     in_force: FloatArray

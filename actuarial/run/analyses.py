@@ -68,7 +68,7 @@ def analyse(opened: Opened) -> tuple[Findings, Valuation]:
     """Every figure that depends on the curve, the scenarios and the policies."""
     run, projector = opened.run, opened.projector
     formula = run.solvency and opened.formula(run.solvency)
-    valuation = value_today(projector, formula.all_shocks if formula else {})
+    valuation = value_today(projector, formula.all_shocks if formula else None)
     found = Findings(figures={"assets": opened.assets.total} if run.assets else {})
     if run.portfolios:
         found = valuation_findings(valuation, opened.assets.total)

@@ -1,5 +1,6 @@
 """The figures and tables of every valuation."""
 
+import copy
 from collections.abc import Collection, Sequence
 from typing import Any
 
@@ -16,7 +17,8 @@ from actuarial.values import FloatArray
 def valuation_findings(valuation: Valuation, own_assets: float) -> Findings:
     names = list(valuation.portfolios)
     each = {name: _figures(valuation, [name]) for name in names}
-    figures: dict[str, Any] = _figures(valuation, names) | {
+    whole = copy.deepcopy(each[names[0]]) if len(names) == 1 else _figures(valuation, names)
+    figures: dict[str, Any] = whole | {
         "assets": valuation.unit_funds + own_assets,
         "bel_standard_error": valuation.standard_error,
         "portfolios": each,
@@ -40,7 +42,9 @@ def _figures(valuation: Valuation, names: Sequence[str]) -> dict[str, Any]:
     bel = own.bel
     return {
         "rows": sum(len(values.bel) for values in portfolios),
-        "policies": float(sum(values.holding.count.sum() for values in portfolios)),
+        "policies": float(
+            sum(part.count.sum() for values in portfolios for part in values.holding.parts)
+        ),
         "bel": bel,
         "bel_by_flow": by_flow,
         "duration": own.duration,

@@ -93,6 +93,8 @@ def holds_any(texts: Column, signs: str) -> bool:
 
 def tidy(column: Column) -> Column:
     """`column` in one of the forms that this module describes."""
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iufb":
+        return column
     if isinstance(column.dtype, pd.CategoricalDtype) and is_text(pd.Series(column.cat.categories)):
         column = column.astype("str")
     kind = pd.api.types.infer_dtype(column, skipna=True)
@@ -123,6 +125,8 @@ def _plain(cell: object) -> object:
 def filled(column: Column) -> BoolArray:
     if is_text(column) or column.dtype == object:
         return np.array((column if is_arrow(column) else np.asarray(column)) != "", dtype=bool)
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iub":
+        return np.ones(len(column), dtype=bool)
     return column.notna().to_numpy(dtype=bool, copy=True)
 
 

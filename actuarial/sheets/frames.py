@@ -26,7 +26,7 @@ def read_frame(name: str, frame: pd.DataFrame, rows: range | None = None) -> Cel
         " ".join(map(cell_text, header)) if isinstance(header, tuple) else header
         for header in frame.columns
     ]
-    columns = [column for _, column in frame.items()]
+    columns = [column for _, column in frame.reset_index(drop=True).items()]
     for level, label in reversed(list(enumerate(frame.index.names))):
         if label is not None and label not in headers:
             headers.insert(0, label)
@@ -35,7 +35,7 @@ def read_frame(name: str, frame: pd.DataFrame, rows: range | None = None) -> Cel
     return Cells(
         name=name,
         headers=headers,
-        columns=[tidy(column.reset_index(drop=True)) for column in columns],
+        columns=[tidy(column) for column in columns],
         rows=np.arange(rows.start, rows.stop, rows.step, dtype=np.int64) + 1,
         point_is_usual=True,
     )

@@ -3,7 +3,8 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from functools import lru_cache
 
 from actuarial.errors import InputError, suggest
 from actuarial.sheets.cells import cell_text
@@ -24,7 +25,8 @@ def normalise(header: object) -> str:
     return re.sub(r"[\W_]+", "_", plain).strip("_")
 
 
-def key(header: object) -> str:
+@lru_cache(maxsize=4096, typed=True)
+def key(header: Hashable) -> str:
     """What two spellings of a name share: "SumAssured" and "sum assured" have one key."""
     return re.sub(r"(?<!\d)_|_(?!\d)", "", normalise(header))
 

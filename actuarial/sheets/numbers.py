@@ -110,6 +110,8 @@ def _parse_texts(texts: Column, mark: str | None) -> FloatArray:
 
 def parse_numbers(column: Column, mark: str | None) -> FloatArray:
     """A new array, with NaN for each cell that is blank or no number."""
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iufb":
+        return np.array(column.array, dtype=np.float64)
     if column.dtype.kind in "iufb":
         return column.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
     values = np.full(len(column), np.nan)
@@ -120,6 +122,13 @@ def parse_numbers(column: Column, mark: str | None) -> FloatArray:
         rest = filled(column) & ~text
         values[rest] = [_as_float(cell) for cell in column[rest]]
     return values
+
+
+def all_sound(values: FloatArray, low: float, high: float, whole: bool) -> bool:
+    """The usual case, in few passes: no blank, and every number finite and in range."""
+    least, most = values.min(initial=np.inf), values.max(initial=-np.inf)
+    inside = bool(low <= least <= most <= high and np.isfinite([least, most]).all())
+    return inside and not (whole and (values != np.floor(values)).any())
 
 
 def _as_float(cell: object) -> float:

@@ -136,6 +136,8 @@ class Sheet:
         Under ``actuarial check`` it notes them and returns. There, a row that has a fault already
         is passed over, unless this one lies in the cell `alone`.
         """
+        if not np.asarray(mask).any():
+            return
         bad = np.flatnonzero(np.broadcast_to(np.asarray(mask), len(self)))
         header = column and self._prefix + column
         if self._audit is not None and bad.size:
@@ -190,7 +192,10 @@ class Sheet:
         if found is None:
             return np.full(len(self), np.clip(1.0, low, high) if default is None else fallback)
         mark = self._decimal_mark(self._names[key(column)])
-        values, given = numbers.parse_numbers(found, mark), cells.filled(found)
+        values = numbers.parse_numbers(found, mark)
+        if numbers.all_sound(values, low, high, whole and found.dtype.kind not in "iub"):
+            return values
+        given = cells.filled(found)
         good = np.isfinite(values) & (values >= low) & (values <= high)
         if whole:
             good &= values == np.floor(values)

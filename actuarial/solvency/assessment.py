@@ -193,7 +193,7 @@ class Assessment:
             return sum(amounts[name] for name in self.names_in(line))
 
         at_risk = sum(
-            np.maximum(today.central[name].death_benefit - values.bel, 0).sum()
+            np.maximum(np.subtract(today.central[name].death_benefit, values.bel), 0).sum()
             for name, values in today.portfolios.items()
         )
         return formulas.minimum_capital(

@@ -116,13 +116,14 @@ class LognormalFund(ScenarioGenerator):
     """Monthly returns from lifelib's own stream of random numbers, with no variance reduction."""
 
     paths: int = 10_000
+    seed: int = 1234
     rate: float = 0.02
     volatility: float = 0.03
-    normals: np.ndarray = attrs.field(eq=False, repr=False)
+    normals: np.ndarray = attrs.field(init=False, eq=False, repr=False)
 
     @normals.default
     def _draw(self):
-        return np.random.default_rng(1234).standard_normal((self.paths, 242))
+        return np.random.default_rng(self.seed).standard_normal((self.paths, 242))
 
     @property
     def path_count(self):
@@ -133,8 +134,9 @@ class LognormalFund(ScenarioGenerator):
         normals = self.normals[sum(sizes[:batch]) :][: sizes[batch], : grid.steps].T
         drift = (self.rate - self.volatility**2 / 2) * grid.dt
         levels = np.ones((grid.steps + 1, sizes[batch]))
-        for step, shock in enumerate(normals):
-            levels[step + 1] = levels[step] * np.exp(drift + self.volatility * grid.dt**0.5 * shock)
+        np.exp(drift + self.volatility * grid.dt**0.5 * normals, out=levels[1:])
+        for step in range(grid.steps):
+            levels[step + 1] *= levels[step]
         deflator = np.broadcast_to(curve.discount(grid.times)[:, None], levels.shape)
         return Paths(deflator=deflator, indexes={"fund": levels})
 

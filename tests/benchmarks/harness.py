@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
@@ -43,28 +44,49 @@ def peak_megabytes():
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
-def _time(contestant, arguments, rounds):
-    work, best = contestant(*arguments), math.inf
-    for _ in range(rounds):
+_ready = []  # in a contestant's own process: its work
+
+
+def _set_up(contestant, *arguments):
+    _ready.append(contestant(*arguments))
+
+
+def _time(calls):
+    best = math.inf
+    for _ in range(calls):
         started = time.perf_counter()
-        value = work()
+        value = _ready[0]()
         best = min(best, time.perf_counter() - started)
     return Timing(best, peak_megabytes(), value)
 
 
+def _process():
+    return ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn"))
+
+
 def apart(function, *arguments):
-    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
+    with _process() as pool:
         return pool.submit(function, *arguments).result()
 
 
-def timed(contestant, *arguments, rounds=7):
-    """The best of several calls to what `contestant(*arguments)` returns. The first warms it up."""
-    return apart(_time, contestant, arguments, rounds)
+def race(*entries, rounds=7, calls=1):
+    """Each entry is a contestant and its arguments; calling it returns the work to time.
+
+    They take turns, so that a busy moment slows them all, and each keeps its best time.
+    """
+    with ExitStack() as stack:
+        pools = [stack.enter_context(_process()) for _ in entries]
+        for pool, entry in zip(pools, entries, strict=True):
+            pool.submit(_set_up, *entry).result()
+        turns = [[pool.submit(_time, calls).result() for pool in pools] for _ in range(rounds)]
+    return [
+        own[-1]._replace(seconds=min(t.seconds for t in own)) for own in zip(*turns, strict=True)
+    ]
 
 
 def warm(contestant, *arguments):
     """Fill the kernel cache, so that the compiler's memory is not counted."""
-    timed(contestant, *arguments, rounds=1)
+    race((contestant, *arguments), rounds=1)
 
 
 def process_seconds(*arguments, rounds=5):

@@ -1,18 +1,19 @@
 """A whole insurer with every product, from Parquet to the solvency ratio."""
 
-from tests.benchmarks.harness import Row, agree, apart, shown, slower, timed, warm
+from tests.benchmarks.harness import Row, agree, apart, race, shown, slower, warm
 
 
 def rows(folder):
     for size in (100_000, 1_000_000):
         apart(write, folder / str(size), size)
     large, small = folder / "1000000", folder / "100000"
-    cases = [(small, "year"), (small, "month"), (large, "month")]
-    timings = {}
-    for data, step in cases:
+    for step in ("year", "month"):
         for solvency in (False, True):
             warm(insurer, small, step, solvency)
-            timings[data, step, solvency] = timed(insurer, data, step, solvency, rounds=3)
+    cases = [(small, "year"), (small, "month"), (large, "month")]
+    keys = [(*case, solvency) for case in cases for solvency in (False, True)]
+    timings = dict(zip(keys, race(*((insurer, *key) for key in keys), rounds=4), strict=True))
+    for data, step in cases:
         whole, alone = timings[data, step, True], timings[data, step, False]
         agree(whole.value[0], alone.value[0], within=1e-12)
         yield Row(

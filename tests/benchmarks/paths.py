@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tests.benchmarks.harness import Row, agree, faster, shown, timed, warm
+from tests.benchmarks.harness import Row, agree, faster, race, shown, warm
 
 YEARS = 50
 DEATHS = 0.006 * 1.1 ** np.arange(YEARS)
@@ -11,19 +11,19 @@ DEATHS = 0.006 * 1.1 ** np.arange(YEARS)
 
 def rows(folder):
     warm(book, "compiled", None)
-    compiled, plain = timed(book, "compiled", None), timed(book, "numpy", None, rounds=2)
+    compiled, plain = race((book, "compiled", None), (book, "numpy", None), rounds=2, calls=2)
     agree(compiled.value, plain.value, within=1e-12)
     yield faster(
         "1,000 policies by 1,000 paths by 50 years", "our NumPy engine", compiled, plain, least=8
     )
-    two, one = (timed(book, "compiled", threads, 20_000, rounds=4) for threads in (2, 1))
+    two, one = race(*((book, "compiled", threads, 50_000) for threads in (2, 1)))
     agree(two.value, one.value, within=0)
-    yield faster("20,000 policies by 1,000 paths, two threads", "one", two, one, least=1.7)
+    yield faster("50,000 policies by 1,000 paths, two threads", "one", two, one, least=1.7)
 
     work = "One policy, 1,000,000 paths, all shocks"
     warm(one_policy, 10_000)
-    fewer, ours = timed(one_policy, 100_000, rounds=3), timed(one_policy, 1_000_000, rounds=3)
-    theirs = timed(plain_numpy, 1_000_000, rounds=1)
+    entries = (one_policy, 100_000), (one_policy, 1_000_000), (plain_numpy, 1_000_000)
+    fewer, ours, theirs = race(*entries, rounds=2, calls=2)
     for name, figure in theirs.value.items():
         # The random numbers differ, and the plain estimate has a standard error of about 60.
         agree(1e5 + figure, 1e5 + ours.value[name], within=2e-3)

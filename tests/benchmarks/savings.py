@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tests.benchmarks.harness import agree, apart, faster, slower, timed, warm
+from tests.benchmarks.harness import agree, apart, faster, race, slower, warm
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "lifelib_savings"
 DISCOUNT = np.exp(-0.02 * np.arange(121) / 12)
@@ -17,7 +17,7 @@ DISCOUNT = np.exp(-0.02 * np.arange(121) / 12)
 def rows(folder):
     apart(export, folder)
     warm(ours, folder)
-    mine, loop, light = (timed(one, folder, rounds=15) for one in (ours, by_hand, heavy))
+    mine, loop, light = race(*((one, folder) for one in (ours, by_hand, heavy)), rounds=10, calls=3)
     for figure in range(2):
         agree(mine.value[figure], loop.value[figure], light.value[figure])
     work = "lifelib savings, 10,000 scenarios"

@@ -5,7 +5,6 @@ fewer, but Python cannot reach it. So QuantLib draws its Heston process (the sam
 exponential scheme) and its G2 process one after the other. Its paths stay in C++, uncorrelated and
 without a deflator, which all favours it. Both sides use one thread and antithetic pairs.
 
-Run with ``python -m tests.benchmarks.scenario_paths``.
 """
 
 import time
@@ -15,6 +14,7 @@ import QuantLib as ql
 from actuarial import Curve, Grid, Scenarios
 from actuarial_plugins.scenarios.heston import Heston
 from actuarial_plugins.scenarios.rates import G2pp
+from tests.benchmarks.harness import Row
 
 GRID = Grid(steps=360, steps_per_year=12)
 PATHS = 8192
@@ -56,14 +56,11 @@ def seconds(work):
     return time.process_time() - start
 
 
-def main():
+def rows(folder):
     ours()  # compile, or load the compiled code
     rounds = [(seconds(ours), seconds(quantlib)) for _ in range(3)]
     mine, theirs = map(min, zip(*rounds, strict=True))
-    print(f"{PATHS:,} paths of {GRID.steps} months: ours {mine:.3f} s, QuantLib {theirs:.3f} s")
-    print(f"Heston with G2++ is {theirs / mine:.1f} times as fast as QuantLib (target: 5)")
-    return theirs / mine
-
-
-if __name__ == "__main__":
-    main()
+    work = f"Heston with G2++, {PATHS:,} paths of {GRID.steps} months"
+    yield Row(
+        work, "times as fast as QuantLib", theirs / mine, f"{mine:.3g} s; {theirs:.3g} s", least=5
+    )

@@ -4,7 +4,6 @@ NumPy is vectorised over policies and trials, in blocks that fit the cache, and 
 policies that have expired. Our time is that of a whole run, reading and pricing included. Both
 sides use one thread. Memory is the peak of what Python and NumPy allocate.
 
-Run with ``python -m tests.benchmarks.stochastic_reserves``.
 """
 
 import time
@@ -17,6 +16,7 @@ from actuarial import Curve, Portfolio, Reserves, Run, read_life_table
 from actuarial_plugins.decrements import Table
 from actuarial_plugins.reserving import Stochastic
 from actuarial_products import Term
+from tests.benchmarks.harness import Row
 
 POLICIES, TRIALS, INTEREST = 500, 100_000, 0.05
 TABLE = "soa:34068"
@@ -69,7 +69,7 @@ def peak(size, table, trials):
     return most / 2**20
 
 
-def main():
+def rows(folder):
     policies, table = office(POLICIES), read_life_table(TABLE)
     found = ours(policies, table, TRIALS)  # compile, or load the compiled code
     mine, whole, numpy = [], [], []
@@ -80,16 +80,22 @@ def main():
     mine, whole, (theirs, (mean, tail)) = min(mine), min(whole), min(numpy)
     assert abs(mean - found["value"]) < 6 * found["standard_error"], "the two disagree"
     assert abs(tail / found["var"]["99"] - 1) < 0.02, "the two disagree in the tail"
-    print(f"{POLICIES} policies by {TRIALS:,} trials: ours {mine:.3f} s, NumPy {theirs:.2f} s")
-    print(f"The stochastic method is {theirs / mine:.1f} times as fast (target: 20)")
-    print(f"With its four sensitivities it takes {whole / mine:.1f} times as long")
-    sizes = [(p * POLICIES, t * TRIALS) for p, t in ((1, 1), (4, 1), (1, 4), (4, 4))]
-    peaks = [peak(size, table, trials) for size, trials in sizes]
-    for (size, trials), most in zip(sizes, peaks, strict=True):
-        print(f"{size:,} policies by {trials:,} trials: {most:.1f} MB at the peak")
-    print(f"16 times the lives and trials take {peaks[3] / peaks[0]:.1f} times the memory")
-    return theirs / mine
-
-
-if __name__ == "__main__":
-    main()
+    work = f"Stochastic reserve, {POLICIES} policies by {TRIALS:,} trials"
+    yield Row(
+        work,
+        "times as fast as NumPy by year",
+        theirs / mine,
+        f"{mine:.3g} s; {theirs:.3g} s",
+        least=20,
+    )
+    yield Row(
+        work,
+        "time with its four sensitivities over without",
+        whole / mine,
+        f"{whole:.3g} s; {mine:.3g} s",
+    )
+    small, large = (peak(times * POLICIES, table, times * TRIALS) for times in (1, 4))
+    detail = f"{large:.1f} MB; {small:.1f} MB"
+    yield Row(
+        work, "memory with 4 times both the policies and the trials", large / small, detail, most=5
+    )

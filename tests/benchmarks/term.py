@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tests.benchmarks.harness import Row, agree, apart, faster, process_seconds, slower, timed, warm
+from tests.benchmarks.harness import Row, agree, apart, faster, process_seconds, race, slower, warm
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "lifelib_term"
 
@@ -19,16 +19,20 @@ def rows(folder):
     warm(ours, folder, 10_000)
     for size in (100_000, 1_000_000):
         work = f"lifelib term, {size:,} points"
-        mine, loop, bare = (timed(one, folder, size) for one in (ours, by_hand, by_hand_net_only))
-        agree(mine.value, loop.value, bare.value)
+        entries = [(one, folder, size) for one in (ours, by_hand, by_hand_net_only)]
+        mine, loop, bare = race(*entries, rounds=10, calls=3)
+        value, computing = mine.value
+        agree(value, loop.value, bare.value)
         yield slower(work, "a hand-written loop", mine, loop, most=2)
-        yield slower(work, "that loop with net values only", mine, bare)
+        yield slower(
+            work, "that loop, our compute alone", mine._replace(seconds=computing), loop, most=2
+        )
+        yield slower(work, "a loop for net values only", mine, bare)
         if size == 100_000:
-            original, light = (
-                timed(lifelib, folder, size, rounds=2),
-                timed(heavy, folder, size, rounds=3),
+            mine, original, light = race(
+                *((one, folder, size) for one in (ours, lifelib, heavy)), rounds=2, calls=2
             )
-            agree(mine.value, original.value, light.value)
+            agree(value, original.value, light.value)
             yield faster(work, "lifelib", mine, original, least=150)
             yield faster(work, "heavylight", mine, light, least=10)
     mine, printed = process_seconds(EXAMPLE / "value.py", folder)
@@ -68,7 +72,14 @@ def ours(folder, size):
     from actuarial.registry import import_file
 
     run = import_file(EXAMPLE / "basic_term.py").model(folder, points(folder, size))
-    return lambda: -run.value(engine="compiled")["bel"]
+    computing = []
+
+    def work():
+        result = run.value(engine="compiled")
+        computing.append(result["run/seconds/compute"])
+        return -result["bel"], min(computing)
+
+    return work
 
 
 def lifelib(folder, size):
