@@ -192,10 +192,11 @@ class Assessment:
         def total(amounts: Mapping[str, float], line: Line) -> float:
             return sum(amounts[name] for name in self.names_in(line))
 
-        at_risk = sum(
-            np.maximum(np.subtract(today.central[name].death_benefit, values.bel), 0).sum()
-            for name, values in today.portfolios.items()
-        )
+        at_risk = 0.0
+        for name, values in today.portfolios.items():
+            on_death = today.central[name].death_benefit
+            assert on_death is not None, "the valuation was made without shocks"
+            at_risk += np.maximum(on_death - values.bel, 0).sum()
         return formulas.minimum_capital(
             scr=self.scr,
             guaranteed=total(self.bel, "with_profit") - total(self.fdb, "with_profit"),
