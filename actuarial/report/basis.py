@@ -3,12 +3,26 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import attrs
+
 from actuarial.model.findings import flatten
-from actuarial.report.wording import Table, label, printable
+from actuarial.model.portfolio import Expenses, Portfolio
+from actuarial.profit.settings import Optimise, ProfitTest
+from actuarial.report.tables import Table
+from actuarial.report.wording import label, printable
+from actuarial.reserving.method import Reserves
 from actuarial.run.record import DIGEST
 from actuarial.run.result import Result
+from actuarial.run.stresses import Sensitivity
+from actuarial.solvency.settings import Solvency
 
 _ABSENT = "-"
+_NIL_BY_DEFAULT = {
+    field.name
+    for kind in (Portfolio, Expenses, Solvency, Reserves, ProfitTest, Optimise, Sensitivity)
+    for field in attrs.fields(kind)
+    if field.default == 0
+}
 
 
 def records_of(result: Result) -> dict[str, Mapping[str, Any]]:
@@ -42,7 +56,7 @@ def title_of(result: Result) -> tuple[str, str]:
 
 
 def assumptions(result: Result) -> Iterator[Table]:
-    """Of one run, each setting that is not blank or nil. Of two, each that differs."""
+    """Of one run, each setting that is not blank, or nil by default. Of two, each that differs."""
     records = records_of(result)
     if len(records) == 2:
         old, new = (_shown(own["settings"], blanks=True) for own in records.values())
@@ -93,8 +107,8 @@ def _shown(settings: Mapping[str, Any], blanks: bool = False) -> dict[str, str]:
 
 
 def _nil_by_default(path: str) -> bool:
-    ours = ("factor", "rescale", "antithetic", "shock_commission", "mcr_floor", "seed")
-    return not any(key in ours for key in path.split("/"))
+    *sections, key = path.split("/")
+    return key in _NIL_BY_DEFAULT and not {"parameters", "set", "scale"} & {*sections}
 
 
 def _folded(value: Any) -> Any:

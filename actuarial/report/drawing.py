@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from actuarial.report.wording import compact, printable
+from actuarial.report.wording import compact, printable, unit_for
 
 INK, BLUE, ORANGE, GREY = "#1d2939", "#2a62a8", "#d9772b", "#98a2b3"
 COLOURS = (BLUE, ORANGE, "#2f9c83", "#8e5fb5", "#c9a227", "#c2475a", "#58b0d8", "#7a6a58", GREY)
@@ -77,9 +77,8 @@ def panels(figure: Figure, count: int = 1, height: float = 2.9, across: int = 3)
 def amounts(axis: Any) -> None:
     def tick(value: float, _: int) -> str:
         top = max(map(abs, axis.get_view_interval()))
-        units = ((1e9, "bn"), (1e6, "m"), (1e4, "k"))
-        size, unit = next((pair for pair in units if top >= pair[0]), (1, ""))
-        return f"{round(value / (1e3 if unit == 'k' else size), 9):z,g}{unit if value else ''}"
+        size, unit = unit_for(top) if top >= 1e4 else (1, "")
+        return f"{round(value / size, 9):z,g}{unit if value else ''}"
 
     axis.set_major_formatter(FuncFormatter(tick))
 

@@ -10,7 +10,8 @@ from markupsafe import Markup
 from actuarial.report.basis import assumptions, provenance, title_of
 from actuarial.report.headlines import headlines
 from actuarial.report.sections import Block, Chart, sections
-from actuarial.report.wording import Table, printable
+from actuarial.report.tables import Table
+from actuarial.report.wording import printable
 from actuarial.run.result import Result
 
 _NOTEBOOK_TABLES = 4

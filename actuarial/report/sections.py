@@ -7,16 +7,9 @@ import attrs
 import pandas as pd
 
 from actuarial.model.findings import flatten
+from actuarial.report.tables import Table, list_of, table_of
 from actuarial.report.views import reserves_in_full, yearly_cash_flows
-from actuarial.report.wording import (
-    Table,
-    figure_text,
-    is_share,
-    label,
-    list_of,
-    style_for,
-    table_of,
-)
+from actuarial.report.wording import figure_text, is_share, label, style_for
 from actuarial.run.result import Result
 
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
-import attrs
 import pandas as pd
 
 _NAMES = {
@@ -30,7 +29,6 @@ _SHARES = {
     *("weight", "given_weight", "min_weight", "max_weight", "relative_error", "market_share"),
     "profit_test/margin",
 }
-_COUNTS = ("year", "age", "step", "seed")
 
 
 def label(name: object) -> str:
@@ -85,62 +83,14 @@ def figure_text(path: str, value: Any, *, signed: bool = False) -> str:
     return style_for([value], share=is_share(path), signed=signed)(value)
 
 
+def unit_for(value: float) -> tuple[float, str]:
+    """The largest of thousands, millions and billions that `value` reaches, and its letters."""
+    units = ((1e9, "bn"), (1e6, "m"), (1e3, "k"))
+    return next((pair for pair in units if abs(value) >= pair[0]), (1, ""))
+
+
 def compact(value: float, *, signed: bool = False) -> str:
     """To three figures, for a chart: 1.25m."""
     value = float(f"{value:.3g}")
-    size, unit = next(
-        (pair for pair in ((1e9, "bn"), (1e6, "m"), (1e3, "k")) if abs(value) >= pair[0]), (1, "")
-    )
+    size, unit = unit_for(value)
     return f"{value / size:{'+' if signed and value else ''}zg}{unit}"
-
-
-@attrs.frozen(kw_only=True)
-class Table:
-    """Text, ready for a page. `numeric` says which columns align right; `strong`, which rows."""
-
-    title: str
-    rows: list[list[str]]
-    numeric: list[bool]
-    header: list[str] = attrs.field(factory=list)
-    strong: frozenset[int] = frozenset()
-    note: str = ""
-
-
-def table_of(
-    title: str,
-    frame: pd.DataFrame,
-    *,
-    ours: Iterable[str] = (),
-    shares: Iterable[str] = (),
-    strong: Iterable[int] = (),
-    most: int | None = 30,
-    note: str = "",
-) -> Table:
-    """The columns named in `ours` hold our own keys, and those in `shares` go in percent."""
-    ours, shares, shown = set(ours), set(shares), frame.iloc[:most]
-    columns, numeric = [], []
-    for name, column in shown.items():
-        values = column.tolist()
-        style = style_for(values, share=name in shares or is_share(name))
-        plain = name in _COUNTS and column.dtype.kind in "iu"
-        columns.append(list(map(label if name in ours else str if plain else style, values)))
-        numeric.append(column.dtype.kind in "iuf" or any(map(is_number, values)))
-    if len(shown) < len(frame):
-        note = f"The first {len(shown)} of {len(frame):,} rows; the workbook has all. {note}"
-    return Table(
-        title=title,
-        header=[printable(label(name)) for name in frame.columns],
-        rows=[list(row) for row in zip(*columns, strict=True)],
-        numeric=numeric,
-        strong=frozenset(row % len(frame) for row in strong),
-        note=note,
-    )
-
-
-def list_of(
-    title: str, lines: Iterable[tuple[str, str]], *, strong: Iterable[str] = (), note: str = ""
-) -> Table:
-    """Names, each with its number."""
-    rows, strong = [[printable(name), text] for name, text in lines], set(strong)
-    marked = frozenset(number for number, row in enumerate(rows) if row[0] in strong)
-    return Table(title=title, rows=rows, numeric=[False, True], strong=marked, note=note)
