@@ -30,6 +30,7 @@ def analyse_change(
     *,
     engine: Engine = "auto",
     threads: int | None = None,
+    client: Any = None,
     progress: Progress | None = None,
 ) -> Result:
     """Why the figures moved from `old` to `new`, which are runs or run files.
@@ -37,7 +38,7 @@ def analyse_change(
     Causes are applied in turn, each on top of those before, so the steps sum to the total. The
     table ``change`` lists them, as do the figures ``change/steps/<cause>/<measure>`` between
     ``change/opening`` and ``change/closing``. The measures are ``bel``, ``own_funds``, ``scr``
-    and ``ratio``.
+    and ``ratio``. The options are those of `Run.value`.
     """
     runs = {
         side: run if isinstance(run, Run) else load(run)
@@ -46,7 +47,7 @@ def analyse_change(
     records = {side: record_of(run) for side, run in runs.items()}
     months, warnings = _months(*runs.values()), list(_cautions(*runs.values()))
     solvency = all(run.solvency for run in runs.values())
-    with workers_for(threads) as workers:
+    with workers_for(threads, client) as workers:
 
         @lru_cache(maxsize=1)
         def value(position: Position) -> Valued:

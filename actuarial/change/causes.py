@@ -5,15 +5,10 @@ from typing import Any, TypeAlias
 
 import attrs
 
+from actuarial.change.markets import expected_assets, forward_curve
 from actuarial.change.matching import Match, counts_by_id
 from actuarial.change.position import Position, Valued
-from actuarial.change.rolling import (
-    books_of,
-    expected_assets,
-    forward_curve,
-    inflated,
-    rolled_books,
-)
+from actuarial.change.rolling import books_of, inflated, rolled_books
 from actuarial.engine.book import Book
 from actuarial.engine.workers import Workers
 from actuarial.errors import InputError

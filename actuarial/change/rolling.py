@@ -1,9 +1,8 @@
-"""Policies, curve and assets as they were expected to stand at a later date.
+"""Policies as they were expected to stand at a later date.
 
 Prepared policies are rolled, not their files, so this holds for any product and any state.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
 import attrs
@@ -15,10 +14,7 @@ from actuarial.engine.market import StepMarket
 from actuarial.engine.program import Carried, Output, Program, grouped, opening_state, part
 from actuarial.engine.projector import Job, Projector
 from actuarial.engine.step import period
-from actuarial.engine.values import Valuation
-from actuarial.model.assets import Assets
 from actuarial.model.binding import bind, replaced
-from actuarial.model.curve import YEARS, Curve
 from actuarial.model.decrement import DecrementModel, State
 from actuarial.model.fields import in_year
 from actuarial.model.lookup import Value
@@ -171,36 +167,3 @@ def inflated(expenses: Expenses, years: float) -> Expenses:
     return attrs.evolve(
         expenses, per_policy=expenses.per_policy * growth, per_claim=expenses.per_claim * growth
     )
-
-
-def forward_curve(curve: Curve, years: float) -> Curve:
-    """The curve that today's forward rates imply, so many years on."""
-    if not years:
-        return curve
-
-    def spots(today: Curve) -> Any:
-        return (today.discount(years) / today.discount(years + YEARS)) ** (1 / YEARS) - 1
-
-    basic, how = spots(curve.basic()), curve.extrapolation
-    if how is not None:
-        liquid = {year: float(basic[year - 1]) for year in how.liquid_rates}
-        how = attrs.evolve(how, liquid_rates=liquid)
-    return attrs.evolve(curve, spots=spots(curve), basic_spots=basic, extrapolation=how, date=None)
-
-
-def expected_assets(
-    assets: Assets, valuation: Valuation, curve: Curve, steps: int, later: Sequence[Book]
-) -> float:
-    """The insurer's own assets after earning the forward rates and meeting the expected flows."""
-    dt, worth = valuation.grid.dt, assets.total + valuation.unit_funds
-    for values in valuation.central.values():
-        for (_, at), cash in values.cash.items():
-            within = {"start": 0.0, "middle": 0.5, "end": 1.0}[at]
-            paid = cash[:steps]
-            worth -= float(paid @ curve.discount((np.arange(len(paid)) + within) * dt))
-    units = sum(
-        float(np.sum(book.policies.count * book.contract.opening[name]))
-        for book in later
-        for name in book.contract.funds
-    )
-    return worth / float(curve.discount(steps * dt)) - units

@@ -285,3 +285,14 @@ def test_the_command_prints_a_table_or_json_and_saves_the_waterfall(tmp_path, ca
     figures = json.loads(capsys.readouterr().out)
     assert figures["change"]["steps"]["mortality"]["bel"] == pytest.approx(amount)
     assert execute(["verify", str(tmp_path / "out")]) == 2
+
+
+def test_a_cluster_finds_the_same_steps():
+    distributed = pytest.importorskip("distributed")
+    old, new = run(), run(portfolio(policies=policies(duration=3)), valuation_date=NOW)
+
+    with distributed.Client(processes=False, dashboard_address=None, set_as_default=False) as own:
+        found = analyse_change(old, new, client=own)["change"]
+
+    assert found["closing"]["bel"] == pytest.approx(150 * cover(9))
+    assert found == analyse_change(old, new)["change"]

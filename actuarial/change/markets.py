@@ -1,0 +1,45 @@
+"""The curve and the assets at a later date, if the forward rates come true."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from actuarial.engine.book import Book
+from actuarial.engine.values import Valuation
+from actuarial.model.assets import Assets
+from actuarial.model.curve import YEARS, Curve
+
+
+def forward_curve(curve: Curve, years: float) -> Curve:
+    """The curve that today's forward rates imply, so many years on."""
+    if not years:
+        return curve
+
+    def spots(today: Curve) -> Any:
+        return (today.discount(years) / today.discount(years + YEARS)) ** (1 / YEARS) - 1
+
+    basic, how = spots(curve.basic()), curve.extrapolation
+    if how is not None:
+        liquid = {year: float(basic[year - 1]) for year in how.liquid_rates}
+        how = attrs.evolve(how, liquid_rates=liquid)
+    return attrs.evolve(curve, spots=spots(curve), basic_spots=basic, extrapolation=how, date=None)
+
+
+def expected_assets(
+    assets: Assets, valuation: Valuation, curve: Curve, steps: int, later: Sequence[Book]
+) -> float:
+    """The insurer's own assets after earning the forward rates and meeting the expected flows."""
+    dt, worth = valuation.grid.dt, assets.total + valuation.unit_funds
+    for values in valuation.central.values():
+        for (_, at), cash in values.cash.items():
+            within = {"start": 0.0, "middle": 0.5, "end": 1.0}[at]
+            paid = cash[:steps]
+            worth -= float(paid @ curve.discount((np.arange(len(paid)) + within) * dt))
+    units = sum(
+        float(np.sum(book.policies.count * book.contract.opening[name]))
+        for book in later
+        for name in book.contract.funds
+    )
+    return worth / float(curve.discount(steps * dt)) - units
