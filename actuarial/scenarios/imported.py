@@ -9,6 +9,7 @@ import numpy as np
 
 from actuarial.errors import InputError, located, suggest
 from actuarial.limits import MAX_YEARS
+from actuarial.model.binding import replaced
 from actuarial.model.curve import Curve
 from actuarial.model.findings import Findings
 from actuarial.model.scenarios import Grid, Index, Paths, ScenarioGenerator
@@ -55,10 +56,12 @@ class ImportedScenarios(ScenarioGenerator):
     indexes: Mapping[str, Index] = attrs.field(factory=dict)
     antithetic: bool = False
     years: int | None = attrs.field(default=None, validator=within(1, MAX_YEARS))
-    _base: PathSet | None = attrs.field(default=None, eq=False, repr=False)
-    _shocked_sets: Mapping[str, PathSet] = attrs.field(factory=dict, eq=False, repr=False)
-    _rescale: bool = attrs.field(default=False, repr=False)
-    _warnings: tuple[str, ...] = attrs.field(default=(), eq=False, repr=False)
+    _base: PathSet | None = attrs.field(default=None, init=False, eq=False, repr=False)
+    _shocked_sets: Mapping[str, PathSet] = attrs.field(
+        factory=dict, init=False, eq=False, repr=False
+    )
+    _rescale: bool = attrs.field(default=False, init=False, repr=False)
+    _warnings: tuple[str, ...] = attrs.field(default=(), init=False, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
         if bool(self.files) == (self.saved is not None):
@@ -103,19 +106,19 @@ class ImportedScenarios(ScenarioGenerator):
                 sets[shock] = read_paths(files)
                 warnings += _compare(sets[shock], base, shock)
         warnings += [*ready._against(curve), ready._how_used()]
-        return attrs.evolve(ready, shocked_sets=sets, warnings=tuple(warnings))
+        return replaced(ready, _shocked_sets=sets, _warnings=tuple(warnings))
 
     def _read(self) -> Self:
         if self.saved is None:
-            return attrs.evolve(self, base=read_paths(self.files))
+            return replaced(self, _base=read_paths(self.files))
         if self.saved.suffix.lower() in TABLE_SUFFIXES:
-            return attrs.evolve(self, base=read_one_table(Source(self.saved)))
+            return replaced(self, _base=read_one_table(Source(self.saved)))
         archive = read_archive(self.saved)
-        return attrs.evolve(
+        return replaced(
             self,
-            base=archive.paths,
+            _base=archive.paths,
             antithetic=archive.antithetic,
-            rescale=archive.rescale,
+            _rescale=archive.rescale,
             indexes={**archive.classes, **self.indexes},
         )
 
@@ -160,7 +163,7 @@ class ImportedScenarios(ScenarioGenerator):
     def refit(self, shock: str) -> ScenarioGenerator | None:
         if shock not in self.shocked:
             return None
-        return attrs.evolve(self, base=self._shocked_sets[shock], shocked={}, shocked_sets={})
+        return replaced(self, _base=self._shocked_sets[shock], shocked={}, _shocked_sets={})
 
     def simulate(self, curve: Curve, grid: Grid, batch: int) -> Paths:
         own = self._set.grid
