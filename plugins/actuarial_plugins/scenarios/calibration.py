@@ -10,9 +10,7 @@ import pandas as pd
 from actuarial import Findings, FloatArray, InputError, Source
 
 Bounds = Mapping[str, tuple[float, float]]
-Model = TypeVar(
-    "Model",
-)
+Model = TypeVar("Model")
 
 _SEED = 1  # the fit must not move with the seed of the paths
 _CANDIDATES = 64

@@ -124,12 +124,6 @@ class GaussianRates(RateModel):
 
         return RatePaths(deflator=deflator, bond=bond)
 
-    def zero_bond(self, curve: Curve, time: float, term: float, state: ArrayLike) -> FloatArray:
-        """The price at `time` of 1 due `term` years later, given the factors (last axis)."""
-        factors = self.factors()
-        moved = np.exp(-np.atleast_1d(state) @ factors.exposure(term))
-        return np.asarray(factors.bond_at_zero(curve, time, term) * moved)
-
     def swaption(
         self, curve: Curve, expiry: float, tenor: int, strike: float | None = None
     ) -> float:

@@ -1,6 +1,6 @@
 """Reading deaths and exposures, from tidy tables or the Human Mortality Database's files."""
 
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import attrs
 import numpy as np
@@ -26,6 +26,15 @@ class Counts:
     deaths: FloatArray
     exposure: FloatArray
     warnings: tuple[str, ...]
+
+
+def as_source(value: Any) -> Source:
+    return Source.of(value)
+
+
+def check_span(_: object, field: "attrs.Attribute[Any]", span: tuple[int, ...] | None) -> None:
+    if span is not None and (len(span) != 2 or span[0] > span[1]):
+        raise InputError(f"{field.name} needs the first and the last, not {list(span)}.")
 
 
 def read_ages(sheet: Sheet) -> FloatArray:

@@ -1,25 +1,16 @@
 """Fitting a reference table to a portfolio's own deaths."""
 
 import math
-from typing import Any, Literal
+from typing import Literal
 
 import attrs
 import numpy as np
 import pandas as pd
 
 from actuarial import Findings, FloatArray, InputError, LifeTable, Source
-from actuarial_plugins.tables.counts import Sex, read_ages, read_rows
+from actuarial_plugins.tables.counts import Sex, as_source, check_span, read_ages, read_rows
 
 _CREDIBLE_DEATHS = 100
-
-
-def _source(value: Any) -> Source:
-    return Source.of(value)
-
-
-def check_span(_: object, field: "attrs.Attribute[Any]", span: tuple[int, ...] | None) -> None:
-    if span is not None and (len(span) != 2 or span[0] > span[1]):
-        raise InputError(f"{field.name} needs the first and the last, not {list(span)}.")
 
 
 @attrs.frozen
@@ -49,7 +40,7 @@ class Experience:
         Which rows to use; `ages` is the first and the last.
     """
 
-    data: Source = attrs.field(converter=_source)
+    data: Source = attrs.field(converter=as_source)
     method: Literal["cox", "brass"] = "cox"
     sex: Sex | None = None
     ages: tuple[int, ...] | None = attrs.field(default=None, validator=check_span)

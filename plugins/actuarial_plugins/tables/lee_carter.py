@@ -1,16 +1,17 @@
 """A cohort table from the Poisson Lee-Carter model of Brouhns, Denuit and Vermunt (2002)."""
 
 import math
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import attrs
 import numpy as np
 import pandas as pd
+from attrs.converters import optional
 
 from actuarial import Findings, FloatArray, InputError, LifeTable, Source, TableModel, within
 from actuarial_plugins.tables.closure import close
-from actuarial_plugins.tables.counts import SEXES, Counts, Sex, read_counts
-from actuarial_plugins.tables.experience import Experience, Relation, check_span
+from actuarial_plugins.tables.counts import SEXES, Counts, Sex, as_source, check_span, read_counts
+from actuarial_plugins.tables.experience import Experience, Relation
 from actuarial_plugins.tables.forecast import RandomWalk, bands
 
 if TYPE_CHECKING:
@@ -18,10 +19,6 @@ if TYPE_CHECKING:
 
 _OLD = 75  # the closure is fitted from this age
 _SHOWN_AGE = 65
-
-
-def _source(value: Any) -> Source | None:
-    return None if value is None else Source.of(value)
 
 
 @attrs.frozen(kw_only=True)
@@ -53,9 +50,9 @@ class LeeCarter(TableModel):
         How the bands are simulated, and the probability within them.
     """
 
-    data: Source | None = attrs.field(default=None, converter=_source)
-    deaths: Source | None = attrs.field(default=None, converter=_source)
-    exposures: Source | None = attrs.field(default=None, converter=_source)
+    data: Source | None = attrs.field(default=None, converter=optional(as_source))
+    deaths: Source | None = attrs.field(default=None, converter=optional(as_source))
+    exposures: Source | None = attrs.field(default=None, converter=optional(as_source))
     sex: Sex | None = None
     ages: tuple[int, ...] | None = attrs.field(default=None, validator=[check_span, within(0, 124)])
     years: tuple[int, ...] | None = attrs.field(default=None, validator=check_span)

@@ -50,15 +50,21 @@ def quantlib_swaption(curve, engine, expiry, tenor, strike):
     return swaption.NPV()
 
 
+def zero_bond(model, *state):
+    """After 3.5 years, of 20 years, from the two parts that the paths' bonds are made of."""
+    factors = model.factors()
+    return factors.bond_at_zero(CURVE, 3.5, 20) * np.exp(-factors.exposure(20) @ state)
+
+
 def test_zero_bonds_match_quantlib(curve):
     one, two = HullWhite(a=0.05, sigma=0.012), G2pp(**G2)
     # QuantLib's Hull-White state is the short rate: the factor plus the forward plus convexity.
     short = 0.01 + np.log1p(CURVE.forward(3)) + (0.012 / 0.05 * np.expm1(-0.05 * 3.5)) ** 2 / 2
 
     expected = ql.HullWhite(curve, 0.05, 0.012).discountBond(3.5, 23.5, float(short))
-    assert one.zero_bond(CURVE, 3.5, 20, 0.01) == pytest.approx(expected, rel=1e-9)
+    assert zero_bond(one, 0.01) == pytest.approx(expected, rel=1e-9)
     expected = ql.G2(curve, *G2.values()).discountBond(3.5, 23.5, [0.01, -0.02])
-    assert two.zero_bond(CURVE, 3.5, 20, [0.01, -0.02]) == pytest.approx(expected, rel=1e-12)
+    assert zero_bond(two, 0.01, -0.02) == pytest.approx(expected, rel=1e-12)
 
 
 @pytest.mark.parametrize("terms", [(1, 1, -0.008), (2, 5, -0.002), (5, 10, 0.02), (10, 25, 0.04)])
