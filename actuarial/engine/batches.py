@@ -34,7 +34,8 @@ def central(curve: Curve, grid: Grid, indexes: Collection[str]) -> Batch:
     """Every index earns the forward rates."""
     discount = curve.discount(grid.times)
     forward = discount[:-1] / discount[1:]
-    return Batch(whole={"discount": discount} | {f"trend/{name}": forward for name in indexes})
+    trends = {f"trend/{name}": forward for name in indexes}
+    return Batch(whole=_unshocked({"discount": discount} | trends))
 
 
 def groups_per_batch(generator: ScenarioGenerator) -> int:
@@ -50,7 +51,7 @@ def simulate(
     size = generator.batch_sizes()[number]
     _check(paths, grid, size, indexes)
     deflator = paths.deflator
-    certain = deflator.strides[1] == 0 or bool((deflator == deflator[:, :1]).all())
+    certain = paths.certain
     levels = {name: paths.indexes[name] for name in indexes if name in paths.indexes}
     random = {f"growth/{name}": _divided(level[1:], level[:-1]) for name, level in levels.items()}
     cash = "cash" in indexes and "cash" not in levels
@@ -76,7 +77,7 @@ def simulate(
                 total = held.sum(axis=1) if noise is None else np.einsum("tp,tp->t", held, noise)
                 mean = discount * total / held.shape[1]
             found[f"trend/{name}"] = mean[:-1] / mean[1:]
-        return found
+        return _unshocked(found)
 
     unit, count = 2 if generator.antithetic else 1, groups_per_batch(generator)
     edges = (np.linspace(0, size // unit, count + 1).astype(int) * unit).tolist()
@@ -125,15 +126,23 @@ def jumps(shock: Shock, curve: Curve, indexes: Mapping[str, Index]) -> dict[str,
     return left
 
 
+def _unshocked(series: Series) -> Series:
+    found = dict(series)
+    for kind, _, name in (key.partition("/") for key in series):
+        if kind == "trend":
+            found[f"jump/{name}"], found[f"shocked/{name}"] = np.ones(1), series[f"trend/{name}"]
+    return found
+
+
 def shocked(series: Series, tilt: FloatArray | None, left: Mapping[str, float]) -> Series:
     """`series` with its discount factors times `tilt`, and its indexes marked down to `left`."""
     found = dict(series)
     if tilt is not None:
         found["discount"] = series["discount"] * tilt
-    for key in [key for key in series if key.startswith("trend/")]:
-        name = key.removeprefix("trend/")
-        found[key] = series[key] if tilt is None else series[key] * tilt[:-1] / tilt[1:]
-        found[f"jump/{name}"] = np.full(len(series[key]), left.get(name, 1.0))
-        found[f"shocked/{name}"] = found[key].copy()
-        found[f"shocked/{name}"][:1] *= left.get(name, 1.0)
+    for kind, _, name in (key.partition("/") for key in series):
+        if kind == "trend" and (tilt is not None or name in left):
+            trend, jump = series[f"trend/{name}"], left.get(name, 1.0)
+            trend = found[f"trend/{name}"] = trend if tilt is None else trend * tilt[:-1] / tilt[1:]
+            found[f"jump/{name}"] = np.array([jump])
+            found[f"shocked/{name}"] = np.concatenate([trend[:1] * jump, trend[1:]])
     return found

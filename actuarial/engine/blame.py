@@ -7,10 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from actuarial.engine.graph import NO_IF, Untraceable
+from actuarial.engine.graph import NO_IF, NOT_IN_PLACE, Untraceable
 from actuarial.errors import InputError
 
 _NOT_THEIRS = (Path(__file__).parent.parent, Path(np.__file__).parent)
+# What NumPy says, and what to tell the author.
+_SLIPS = {
+    "truth value of an array": NO_IF,
+    "is read-only": NOT_IN_PLACE,
+    "non-broadcastable output": NOT_IN_PLACE,
+}
 
 
 class CannotCompile(InputError):
@@ -24,9 +30,10 @@ def naming_the_line() -> Iterator[None]:
     except Untraceable as error:
         raise CannotCompile(f"{_line(error)}{error}") from None
     except ValueError as error:
-        if "truth value of an array" not in str(error):
-            raise
-        raise InputError(f"{_line(error)}{NO_IF}") from None
+        for sign, advice in _SLIPS.items():
+            if sign in str(error):
+                raise InputError(f"{_line(error)}{advice}") from None
+        raise
 
 
 def _line(error: Exception) -> str:

@@ -6,12 +6,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from actuarial.engine.blame import naming_the_line
 from actuarial.engine.contract import Contract
 from actuarial.engine.graph import is_number
-from actuarial.engine.market import StepMarket
-from actuarial.engine.numpy_backend import time_at
-from actuarial.engine.step import period
+from actuarial.engine.trial import indexes_used
 from actuarial.errors import InputError, suggest
 from actuarial.limits import MAX_YEARS
 from actuarial.model.binding import arrays_in, bind
@@ -74,7 +71,7 @@ def open_book(portfolio: Portfolio, basis: Basis, part: Sheet | slice) -> Book:
         policies=policies,
         contract=contract,
         guaranteed=None if plain is None else _contract(plain, policies, portfolio, basis),
-        indexes=_indexes_used(contract),
+        indexes=indexes_used(contract),
         moved=moved,
         warnings=tuple(warnings),
     )
@@ -153,18 +150,3 @@ def _marks(product: Product, sheet: Sheet, basis: Basis) -> Mapping[str, Any]:
         if np.any(marked):
             marks[name] = np.broadcast_to(marked, len(sheet)).astype(bool)
     return marks
-
-
-def _indexes_used(contract: Contract) -> tuple[str, ...]:
-    """Try one step. With two policies, so that a Python `if` fails however few there are."""
-    asked = dict.fromkeys(contract.funds)
-
-    def read(name: str, _: int | None) -> float:
-        if name.startswith("growth/"):
-            asked[name.removeprefix("growth/")] = None
-        return 1.0
-
-    pair = contract.take(np.zeros((2, 1), dtype=int))
-    with np.errstate(all="ignore"), naming_the_line():
-        period(pair, time_at(pair, 0), pair.opening, StepMarket(read, ()))
-    return tuple(asked)

@@ -1,6 +1,7 @@
 """Running a program as one fused kernel: state in registers, and no policy-by-time arrays."""
 
 from collections.abc import Mapping
+from functools import cached_property
 
 import attrs
 import numpy as np
@@ -9,7 +10,7 @@ from actuarial.engine import kernels
 from actuarial.engine.blame import naming_the_line
 from actuarial.engine.contract import Contract
 from actuarial.engine.emit import Kernel, emit
-from actuarial.engine.market import Series
+from actuarial.engine.market import Series, series_length
 from actuarial.engine.numpy_backend import total_shape
 from actuarial.engine.program import Program, Totals
 from actuarial.engine.trace import trace
@@ -23,40 +24,49 @@ class Compiled:
 
     kernel: Kernel
     fixed: Mapping[int, FloatArray]
+    policies: int
     steps: int
     steps_per_year: int
 
+    @cached_property
+    def _fixed_addresses(self) -> list[int]:
+        slots = range(len(self.kernel.arrays))
+        return [_address(self.fixed[slot]) if slot in self.fixed else 0 for slot in slots]
+
     def run(self, series: Series, rows: slice) -> Totals:
         """The totals over `rows`, averaged over the paths in `series`."""
-        steps = len(series["discount"]) - 1
-        totals: Totals = {}
-        arrays = []
-        for slot, (kind, what) in enumerate(self.kernel.arrays):
-            if kind == "total":
-                arrays.append(totals.setdefault(what, np.zeros(rows.stop - rows.start)))
-            elif kind == "totals":
-                by, keys = what
-                arrays.append(
-                    np.zeros((*total_shape(by, 0, steps, self.steps_per_year), len(keys)))
-                )
-                totals |= {
-                    (by, key): column for key, column in zip(keys, arrays[-1].T, strict=True)
-                }
-            elif kind == "tape":
-                arrays.append(np.empty(what * steps))
-            else:
-                arrays.append(series[what] if kind == "series" else self.fixed[slot])
+        steps, policies = len(series["discount"]) - 1, rows.stop - rows.start
         # The kernel checks no address, so everything it will read is checked here.
-        read = [series[what] for kind, what in self.kernel.arrays if kind == "series"]
-        layouts = {(a.shape[1], a.strides[0] // 8) for a in read if a.ndim == 2}
+        assert 0 <= rows.start <= rows.stop <= self.policies
+        assert steps >= self.steps
+        totals: Totals = {}
+        arrays, layouts = {}, set()
+        for slot, (kind, what) in enumerate(self.kernel.arrays):
+            if kind == "totals":
+                by, keys = what
+                (length,) = total_shape(by, policies, steps, self.steps_per_year)
+                # Each total by policy is a row; those by time lie side by side.
+                arrays[slot] = np.zeros((len(keys), length), order="C" if by == "policy" else "F")
+                totals.update(zip([(by, key) for key in keys], arrays[slot], strict=True))
+            elif kind == "tape":
+                arrays[slot] = np.empty(what * steps)
+            elif kind == "series":
+                values = arrays[slot] = series[what]
+                assert values.dtype == float
+                assert values.strides[-1] == 8 or values.shape[-1] == 1
+                assert len(values) >= series_length(what, steps)
+                if values.ndim == 2:
+                    layouts.add((values.shape[1], values.strides[0] // 8))
         assert len(layouts) <= 1
-        assert all(a.strides[-1] == 8 and a.dtype == float for a in read)
-        assert all(len(a) >= steps >= self.steps for a in read)
         paths, stride = layouts.pop() if layouts else (1, 0)
-        sizes = np.array([rows.start, rows.stop, paths, stride, *self.kernel.sizes], dtype=np.int64)
-        numbers = np.array([1 / paths, *self.kernel.numbers])
-        addresses = np.array([_address(array) for array in arrays], dtype=np.uintp)
-        kernels.load(self.kernel.source)(_address(sizes), _address(numbers), _address(addresses))
+        addresses = self._fixed_addresses.copy()
+        for slot, values in arrays.items():
+            addresses[slot] = _address(values)
+        kernels.load(self.kernel.source)(
+            [rows.start, rows.stop, paths, stride, *self.kernel.sizes],
+            [1 / paths, *self.kernel.numbers],
+            addresses,
+        )
         return totals
 
 
@@ -78,6 +88,7 @@ def compile_program(program: Program, contract: Contract, series: Mapping[str, b
     return Compiled(
         kernel=kernel,
         fixed=fixed,
+        policies=len(contract.steps),
         steps=int(contract.steps.max()),
         steps_per_year=contract.steps_per_year,
     )

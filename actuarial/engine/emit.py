@@ -65,7 +65,7 @@ class Kernel:
         They follow the weight of one path in the second.
     arrays : list
         The third: ``("input", path)``, ``("table", values)``, ``("series", name)``,
-        ``("total", ("policy", key))``, ``("totals", (by, keys))`` or ``("tape", slots)``.
+        ``("totals", (by, keys))`` or ``("tape", slots)``.
     """
 
     source: str
@@ -149,10 +149,9 @@ class _Writer:
             self.forward()
             if self.trace.backward:
                 self.backward(self.trace.backward)
-            for key, name in self.sums.items():
-                self.line(
-                    f"{self.array('total', ('policy', key))}[i - first] += {name}{self.weight}"
-                )
+            for column, name in enumerate(self.sums.values()):
+                total = self.array("totals", ("policy", self.totals["policy"]))
+                self.line(f"{total}[{column} * (last - first) + i - first] += {name}{self.weight}")
 
     def forward(self) -> None:
         sweep = self.trace.forward

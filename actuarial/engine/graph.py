@@ -34,6 +34,7 @@ _NEUTRAL = {
     "power": (1, (1,)),
 }
 _PLAIN = (int, float, np.generic)
+NOT_IN_PLACE = "write a = a + b, and not a += b, which changes a value that others may share."
 NO_IF = (
     "a Python if, and, or, min or max cannot decide for many policies at once. Write "
     "np.where(condition, a, b), & and | between conditions, or np.minimum and np.maximum."
@@ -74,8 +75,9 @@ class Node(NDArrayOperatorsMixin):
     truth: bool
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Value, **options: Any) -> Value:
-        # `a += b` arrives with `out`. A node never changes, so the name is simply bound anew.
-        if method != "__call__" or options.keys() - {"out"}:
+        if "out" in options:
+            raise Untraceable(NOT_IN_PLACE)
+        if method != "__call__" or options:
             raise Untraceable(f"np.{ufunc.__name__} is used in a way that cannot be compiled.")
         return self.graph.apply(ufunc.__name__, *args)
 

@@ -6,18 +6,35 @@ from typing import TypeAlias
 import attrs
 import numpy as np
 
+from actuarial.errors import InputError
 from actuarial.model.lookup import Value
 from actuarial.model.product import Timing
 from actuarial.values import FloatArray
 
 Series: TypeAlias = Mapping[str, FloatArray]
-"""Market data by step, and in two dimensions by step and path. One that is absent is 1.
+"""Market data by step, and in two dimensions by step and path.
 
 The deflator is ``discount`` times ``noise``, and an index grows by ``trend/NAME`` times
 ``growth/NAME``. Only the second of each pair goes by path, so rescaling a batch or shocking the
 curve touches no path. ``jump/NAME`` is what a shock leaves of the index, and ``shocked/NAME`` the
 trend with that jump in its first step.
 """
+
+
+def absent(name: str) -> int:
+    """The value of a series that the market data lacks."""
+    kind, _, index = name.partition("/")
+    if kind in ("trend", "shocked"):
+        raise InputError(
+            f'a product asks for the growth of "{index}" in some steps only. Ask for it in every '
+            "step, and choose with np.where."
+        )
+    return 1
+
+
+def series_length(name: str, steps: int) -> int:
+    """How many values a projection of so many steps reads."""
+    return steps + 1 if name in ("discount", "noise") else 1 if name.startswith("jump/") else steps
 
 
 @attrs.frozen(eq=False)

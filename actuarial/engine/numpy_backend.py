@@ -7,7 +7,7 @@ import numpy as np
 
 from actuarial.engine.blame import naming_the_line
 from actuarial.engine.contract import Contract
-from actuarial.engine.market import Series, StepMarket
+from actuarial.engine.market import Series, StepMarket, absent
 from actuarial.engine.program import Carried, Output, Program, Totals
 from actuarial.model.binding import bind
 from actuarial.model.lookup import Value
@@ -25,22 +25,39 @@ def run_numpy(program: Program, contract: Contract, series: Series, rows: slice)
     with np.errstate(all="ignore"), naming_the_line():
         for start in range(rows.start, rows.stop, size):
             block = slice(start, min(start + size, rows.stop))
-            policies = bind(contract, lambda _, values, block=block: values[block, None])  # type: ignore[misc]
+            policies = block_of(contract, block)
             within = slice(block.start - rows.start, block.stop - rows.start)
             for step, live, output in _terms(program, policies, series):
                 _add(totals, output, live, step, within, rows.stop - rows.start, contract, series)
     return totals
 
 
+def block_of(contract: Contract, rows: slice | list[int]) -> Contract:
+    """Some policies, as columns that broadcast against paths."""
+    return bind(contract, lambda _, values: _frozen(values[rows, None]))
+
+
+def _frozen(value: Value) -> Value:
+    """`a += b` in a step must not change what later steps, passes and threads will read."""
+    if isinstance(value, np.ndarray):
+        value.flags.writeable = False
+    return value
+
+
 def time_at(contract: Contract, step: int) -> Time:
     year, step_in_year = np.divmod(contract.elapsed + step, contract.steps_per_year)
     opening_year = np.maximum(contract.elapsed // contract.steps_per_year, 0)
-    return contract.time(np.float64(step), year, step_in_year, year - opening_year)
+    time = contract.time(np.float64(step), year, step_in_year, year - opening_year)
+    for value in (year, step_in_year, time.anniversaries, time.at_issue, time.last, time.age):
+        _frozen(value)
+    return time
 
 
 def market_at(contract: Contract, series: Series, step: int) -> StepMarket:
     def read(name: str, offset: int | None) -> Value:
-        return series[name][0 if offset is None else step + offset] if name in series else 1
+        if name not in series:
+            return absent(name)
+        return series[name][0 if offset is None else step + offset]
 
     return StepMarket(read, contract.funds)
 
@@ -52,6 +69,7 @@ def _terms(
     tape = []
     steps = range(int(contract.steps.max()))
     for step in steps:
+        carried = {key: _frozen(value) for key, value in carried.items()}
         sold = contract.elapsed + step >= 0
         time, market = time_at(contract, step), market_at(contract, series, step)
         following, outputs = program.step(contract, time, market, carried)

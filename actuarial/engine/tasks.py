@@ -12,6 +12,7 @@ from actuarial.engine.compiled_backend import Compiled, compile_program
 from actuarial.engine.contract import Contract
 from actuarial.engine.numpy_backend import run_numpy
 from actuarial.engine.program import Program, Totals
+from actuarial.engine.trial import refuse_mixing
 from actuarial.values import FloatArray
 
 Layout: TypeAlias = Mapping[str, bool]
@@ -44,7 +45,7 @@ class Pass:
 
 def layout(batch: Batch) -> Layout:
     """The series that a pass will find, and whether each goes by path."""
-    return {name: values.ndim == 2 for name, values in shocked(batch.whole, None, {}).items()}
+    return {name: values.ndim == 2 for name, values in batch.whole.items()}
 
 
 def compile_passes(
@@ -69,6 +70,8 @@ def run_passes(
     *batches: Batch,
 ) -> dict[Hashable, list[tuple[int, Totals]]]:
     """For each pass, the number of paths and the totals of each group that it ran on."""
+    if compiled is None and not rows.start:
+        refuse_mixing(book.contract)
     found: dict[Hashable, list[tuple[int, Totals]]] = {}
     for key, one in passes.items():
         batch = batches[one.source]
@@ -86,9 +89,12 @@ def run_passes(
 
 
 def _refuse_unless_finite(book: Book, rows: slice, totals: Totals) -> None:
-    with np.errstate(all="ignore"):
-        if all(np.isfinite(values.sum()) for values in totals.values()):
-            return
+    # A kernel's totals are views of a few arrays, which are quicker to check.
+    wholes = {
+        id(whole): whole for x in totals.values() for whole in [x if x.base is None else x.base]
+    }
+    if all(np.isfinite(whole).all() for whole in wholes.values()):
+        return
     bad = np.zeros(len(book), dtype=bool)
     for (by, _), values in totals.items():
         if by.startswith("policy"):

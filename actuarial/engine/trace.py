@@ -8,8 +8,8 @@ import numpy as np
 
 from actuarial.engine.blame import naming_the_line
 from actuarial.engine.contract import Contract
-from actuarial.engine.graph import Graph, Level, Node
-from actuarial.engine.market import StepMarket
+from actuarial.engine.graph import Graph, Level, Node, Untraceable
+from actuarial.engine.market import StepMarket, absent
 from actuarial.engine.program import Carried, Output, Program
 from actuarial.limits import MAX_YEARS
 from actuarial.model.binding import bind
@@ -25,8 +25,8 @@ _YEARS = np.arange(-YEAR_OFFSET, 2 * MAX_YEARS + 2.0)
 class Sweep:
     """One direction of the loop. Both mappings go by the key that a value is carried under."""
 
-    start: Mapping[Hashable, Node]
-    following: Mapping[Hashable, Node]
+    start: Mapping[Any, Node]
+    following: Mapping[Any, Node]
     outputs: list[Output]
 
 
@@ -76,7 +76,7 @@ def trace(program: Program, contract: Contract, series: Mapping[str, bool]) -> T
 
     def read(name: str, offset: int | None) -> Value:
         if name not in series:
-            return 1
+            return absent(name)
         level = Level.RUN if offset is None else Level.STEP
         return graph.leaf("series", (name, offset), level, by_path=series[name])
 
@@ -111,6 +111,12 @@ def trace(program: Program, contract: Contract, series: Mapping[str, bool]) -> T
             if varying <= random:
                 break
             random |= varying
+        for key, node in forward.following.items():
+            if node.truth != forward.start[key].truth:
+                raise Untraceable(
+                    f'"{key[-1]}" is a yes-or-no at one step and a number at the next. Keep it one '
+                    "or the other."
+                )
         backward = None
         if program.backward:
             values, outputs = program.step_back(policy, time, market, carried, _Later(graph))

@@ -32,8 +32,8 @@ def bind(value: T, swap: Callable[[str, NDArray[Any]], Value], path: str = "") -
         found = swap(path, value) if value.ndim else value[()]
     elif isinstance(value, Mapping):
         found = {key: bind(item, swap, f"{path}.{key}") for key, item in value.items()}
-    elif type(found) is tuple and not all(isinstance(item, float | str) for item in found):
-        found = tuple(bind(item, swap, f"{path}.{i}") for i, item in enumerate(found))
+    elif type(found) in (tuple, list) and not all(isinstance(x, float | str) for x in found):
+        found = type(found)(bind(item, swap, f"{path}.{i}") for i, item in enumerate(found))
     elif attrs.has(kind := type(value)) and not isinstance(value, _TABLES):
         names = attrs.fields_dict(kind)
         found = replaced(value, **{n: bind(getattr(value, n), swap, f"{path}.{n}") for n in names})

@@ -16,6 +16,14 @@ YEARS = frozen_array(np.arange(1, MAX_YEARS + 1))
 
 def _whole_years(spots: ArrayLike) -> FloatArray:
     """Spots for every year to the limit: past those given, the last forward continues."""
+    if callable(keys := getattr(spots, "keys", None)):
+        labels = list(keys())
+        if labels not in (list(range(len(labels))), list(range(1, len(labels) + 1))):
+            raise InputError(
+                "a Curve takes spots for years 1, 2, ... For other maturities use read_curve or "
+                "smith_wilson."
+            )
+        spots = [spots[label] for label in labels]  # type: ignore[index,call-overload]
     given = np.atleast_1d(np.asarray(spots, dtype=np.float64))
     if given.ndim != 1 or not 1 <= len(given) <= MAX_YEARS:
         raise InputError(f"a curve needs from 1 to {MAX_YEARS} spot rates, for years 1, 2, ...")
@@ -31,8 +39,8 @@ def _whole_years(spots: ArrayLike) -> FloatArray:
 
 
 def _log_discount(spots: FloatArray, years: FloatArray) -> FloatArray:
-    knots = np.arange(len(spots) + 1)
-    logs = np.append(0.0, -knots[1:] * np.log1p(spots))
+    knots, logs = np.arange(len(spots) + 1.0), np.zeros(len(spots) + 1)
+    logs[1:] = -knots[1:] * np.log1p(spots)
     beyond = np.maximum(years - knots[-1], 0)
     return np.asarray(np.interp(years, knots, logs) + beyond * (logs[-1] - logs[-2]))
 
@@ -97,7 +105,7 @@ class Curve:
 
     @classmethod
     def flat(cls, rate: float) -> "Curve":
-        return cls([rate], source=f"flat {rate:g}")
+        return cls([rate], source=f"flat {float(rate):g}")
 
     def discount(self, years: ArrayLike) -> FloatArray:
         """Today's price of 1 due in `years`."""

@@ -25,18 +25,26 @@ class MartingaleTest:
     @classmethod
     def of(cls, paths: Paths, curve: Curve, grid: Grid, *, antithetic: bool) -> "MartingaleTest":
         years = slice(grid.steps_per_year, None, grid.steps_per_year)
-        deflator = paths.deflator[years]
-        deflated = {"deflator": deflator / curve.discount(grid.times[years])[:, None]}
-        deflated |= {name: levels[years] * deflator for name, levels in paths.indexes.items()}
+        deflator, prices = paths.deflator[years], curve.discount(grid.times[years])
         unit = 2 if antithetic else 1
-        sums = {}
-        for name, ratios in deflated.items():
-            gaps = ratios[:, 0::2] + ratios[:, 1::2] if antithetic else ratios
-            gaps -= unit
-            sums[name] = np.array(
-                [gaps.sum(axis=1) / unit, np.einsum("tp,tp->t", gaps, gaps) / unit**2]
-            )
-        return cls(len(paths) // unit, sums)
+        draws = len(paths) // unit
+
+        def gaps(values: FloatArray, scale: FloatArray) -> FloatArray:
+            """Of `values` times `scale`, which has one number a year and so touches no path."""
+            drawn = values[:, 0::2] + values[:, 1::2] if antithetic else values
+            total = drawn.sum(axis=1) * (scale / unit)
+            squares = np.einsum("tp,tp->t", drawn, drawn) * (scale / unit) ** 2
+            return np.array([total - draws, squares - 2 * total + draws])
+
+        if paths.certain:
+            gap = deflator[:, 0] / prices - 1
+            sums = {"deflator": draws * np.array([gap, gap**2])}
+            sums |= {name: gaps(x[years], deflator[:, 0]) for name, x in paths.indexes.items()}
+        else:
+            sums = {"deflator": gaps(deflator, 1 / prices)}
+            for name, levels in paths.indexes.items():
+                sums[name] = gaps(levels[years] * deflator, np.ones(len(prices)))
+        return cls(draws, sums)
 
     def __add__(self, other: "MartingaleTest") -> "MartingaleTest":
         sums = {name: mine + other.sums[name] for name, mine in self.sums.items()}

@@ -64,6 +64,12 @@ class Paths:
     def __len__(self) -> int:
         return int(self.deflator.shape[1])
 
+    @property
+    def certain(self) -> bool:
+        """Whether every path has the same deflator."""
+        deflator = self.deflator
+        return deflator.strides[1] == 0 or all((row == row[0]).all() for row in deflator[::-1])
+
     def take(self, paths: slice) -> "Paths":
         indexes = {name: levels[:, paths] for name, levels in self.indexes.items()}
         return Paths(deflator=self.deflator[:, paths], indexes=indexes)

@@ -2,6 +2,7 @@
 
 import math
 import multiprocessing
+import os
 import resource
 import subprocess
 import sys
@@ -89,16 +90,21 @@ def warm(contestant, *arguments):
     race((contestant, *arguments), rounds=1)
 
 
-def process_seconds(*arguments, rounds=5):
-    """The best time of a whole Python process, and what it printed."""
-    best = math.inf
-    for _ in range(rounds):
-        started = time.perf_counter()
-        done = subprocess.run(
-            [sys.executable, *map(str, arguments)], capture_output=True, check=True
-        )
-        best = min(best, time.perf_counter() - started)
-    return best, done.stdout
+def processes(folder, *commands, rounds=7):
+    """Whole Python processes in turn: the best time of each, and what it printed.
+
+    Each may keep its bytecode in `folder`, as an installed package has its own.
+    """
+    environment = os.environ | {"PYTHONPYCACHEPREFIX": str(folder), "PYTHONDONTWRITEBYTECODE": ""}
+
+    def once(arguments):
+        started, command = time.perf_counter(), [sys.executable, *arguments]
+        done = subprocess.run(command, capture_output=True, check=True, env=environment)
+        return time.perf_counter() - started, done.stdout
+
+    return map(
+        min, zip(*([once(command) for command in commands] for _ in range(rounds)), strict=True)
+    )
 
 
 def agree(*values, within=1e-9):

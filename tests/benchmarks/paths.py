@@ -11,7 +11,7 @@ DEATHS = 0.006 * 1.1 ** np.arange(YEARS)
 
 def rows(folder):
     warm(book, "compiled", None)
-    compiled, plain = race((book, "compiled", None), (book, "numpy", None), rounds=2, calls=2)
+    compiled, plain = race((book, "compiled", None), (book, "numpy", None), rounds=3)
     agree(compiled.value, plain.value, within=1e-12)
     yield faster(
         "1,000 policies by 1,000 paths by 50 years", "our NumPy engine", compiled, plain, least=8

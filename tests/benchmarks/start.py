@@ -5,14 +5,14 @@ import subprocess
 import sys
 import time
 
-from tests.benchmarks.harness import Row, process_seconds
+from actuarial.sample import write_sample
+from tests.benchmarks.harness import Row, processes
 
 MAIN = ("-c", "from actuarial.cli import main; main()")
 
 
 def rows(folder):
-    ours, _ = process_seconds(*MAIN, "--help")
-    theirs, _ = process_seconds("-c", "import pandas, numba")
+    (ours, _), (theirs, _) = processes(folder, (*MAIN, "--help"), ("-c", "import pandas, numba"))
     detail = f"{ours:.3g} s; {theirs:.3g} s"
     yield Row(
         "`actuarial --help`",
@@ -22,8 +22,7 @@ def rows(folder):
         most=0.5,
     )
 
-    process_seconds(*MAIN, "init", folder, rounds=1)
-    file = folder / "run.toml"
+    file = write_sample(folder)
     file.write_text(file.read_text().replace("paths = 1000", "paths = 50_000_000"))
     ways = (["--engine", "numpy"], ["--engine", "compiled"], ["--workers", "2"])
     slowest = max(seconds_to_stop("run", file, *options) for options in ways)

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tests.benchmarks.harness import Row, agree, apart, faster, process_seconds, race, slower, warm
+from tests.benchmarks.harness import Row, agree, apart, faster, processes, race, slower, warm
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "lifelib_term"
 
@@ -35,10 +35,13 @@ def rows(folder):
             agree(value, original.value, light.value)
             yield faster(work, "lifelib", mine, original, least=150)
             yield faster(work, "heavylight", mine, light, least=10)
-    mine, printed = process_seconds(EXAMPLE / "value.py", folder)
-    theirs, value = process_seconds(Path(__file__).with_name("term_heavylight.py"), folder)
+    scripts = EXAMPLE / "value.py", Path(__file__).with_name("term_heavylight.py")
+    commands = [(script, folder) for script in scripts]
+    (mine, printed), (theirs, value), (floor, _) = processes(
+        folder, *commands, ("-c", "import pandas")
+    )
     agree(json.loads(printed)["pv_net_cf"], float(value))
-    detail = f"{mine:.3g} s; {theirs:.3g} s"
+    detail = f"{mine:.3g} s; {theirs:.3g} s, of which pandas takes {floor:.3g} s to import"
     yield Row(
         "lifelib term, 10,000 points",
         "whole process over heavylight's",

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from actuarial import Scenarios, Solvency, load
+from actuarial import Reserves, Scenarios, Solvency, load
 from actuarial.engine import book
 from actuarial.sample import write_sample
 from actuarial.sample.data import policies
@@ -115,6 +115,20 @@ def test_the_backward_recursion_arrives_at_the_forward_sum(insurer, product):
     assert today["best_estimate"] == pytest.approx(result["bel"], rel=1e-11)
     for risk in ("mortality", "longevity", "expense", "lapse", "catastrophe"):
         assert today[risk] == pytest.approx(result[f"solvency/net/life/{risk}"], abs=1e-7)
+
+
+@pytest.mark.parametrize("product", PRODUCTS)
+def test_the_mean_of_the_exact_distribution_is_the_best_estimate(insurer, product):
+    keys = {
+        "scenarios": None,
+        "solvency": None,
+        "horizon": 6,
+        "reserves": Reserves(methods=["exact"]),
+    }
+
+    result = with_policies(insurer, {product: policies(4)[product]}, **keys).value()
+
+    assert result["reserves/exact/value"] == pytest.approx(result["bel"], rel=1e-11)
 
 
 def test_a_life_shock_is_filtered_on_the_mean_over_all_paths():

@@ -1,8 +1,9 @@
+import attrs
 import numpy as np
 import pytest
 from scipy.stats import norm
 
-from actuarial import Curve, Expenses, Index, InputError, Scenarios, Solvency
+from actuarial import Curve, Expenses, Index, InputError, Product, Scenarios, Solvency, Step
 from actuarial_plugins.scenarios.gbm import Gbm
 from actuarial_plugins.scenarios.rates import HullWhite
 from actuarial_products import Term, UnitLinked
@@ -67,6 +68,16 @@ def test_without_rescaling_certain_flows_are_valued_on_the_paths():
 def test_an_index_that_the_scenarios_lack_is_refused():
     with pytest.raises(InputError, match='invests in "property", and the scenarios have no'):
         value(UnitLinked(), FUND | {"property": 1}, scenarios=Scenarios(paths=10, indexes=EQUITY))
+
+
+def test_an_index_asked_for_only_in_later_steps_is_not_taken_as_still():
+    @attrs.frozen
+    class Late(Product):
+        def step(self, time, state, market):
+            return Step(maturity=market.growth("equity") if time.step else 0.0)
+
+    with pytest.raises(InputError, match='"equity" in some steps only'):
+        value(Late(), FUND)
 
 
 def test_scenarios_shorter_than_the_policies_are_refused():

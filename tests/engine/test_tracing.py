@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 import pytest
 
-from actuarial import Expenses, InputError, Lookup, Scenarios
+from actuarial import Expenses, InputError, Lookup, Scenarios, Step
 from actuarial.engine import kernels
 from actuarial_plugins.scenarios.gbm import Gbm
 from actuarial_products import UnitLinked
@@ -17,10 +17,8 @@ POLICIES = {"id": list("abcdef"), "age": 40, "term": 3, "x": [-2.5, -0.3, 0.0, 0
 
 def every_operation(x, time):
     size, year = np.abs(x), time.policy_year
-    running = x * 1.0
-    running += 2
     return [
-        *(x + year, x - year, x * year, x / (year + 1), -x, +x, running, size**0.7, 2**x, x**2),
+        *(x + year, x - year, x * year, x / (year + 1), -x, +x, size**0.7, 2**x, x**2),
         *(x // 2, x % 2, -x % 3, np.sqrt(size), np.square(x), np.sign(x), np.trunc(x)),
         *(np.exp(x), np.expm1(x), np.log(size + 1), np.log1p(size), np.tanh(x), np.arctan(x)),
         *(np.floor(x), np.ceil(x), np.rint(x), np.round(x, 1), np.round(100 * x, -1)),
@@ -124,3 +122,49 @@ def test_new_assumptions_need_no_new_kernel(monkeypatch):
 def test_an_array_that_is_not_by_policy_is_refused():
     with pytest.raises(InputError, match="not one number a policy. Put a table in a Lookup"):
         value(Formula(formula=np.arange(4.0)), POLICIES)
+
+
+def doubles_in_place(x, time):
+    x *= 2
+    return x
+
+
+@pytest.mark.parametrize("engine", ["numpy", "compiled"])
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        (doubles_in_place, r"line \d+ \(x \*= 2\): write a = a \+ b"),
+        (lambda x, time: x * np.arange(6.0), "an array that is not one of its fields"),
+        (lambda x, time: np.max(x), "depend on other policies|np.max cannot be compiled"),
+        (lambda x, time: x / x.sum(), "depend on other policies|.sum cannot be compiled"),
+    ],
+)
+def test_slips_that_numpy_would_pass_in_silence_are_refused(formula, message, engine):
+    with pytest.raises(InputError, match=message):
+        value(Formula(formula=formula), POLICIES, engine=engine)
+
+
+def test_arrays_by_policy_may_be_held_in_a_list():
+    @attrs.frozen
+    class Listed(Ratchet):
+        parts: list = attrs.field(init=False, factory=list)
+
+        def prepare(self, policies):
+            return self.replace(parts=[policies.age, policies.term])
+
+        def step(self, time, state, market):
+            return Step(premium=self.parts[0] * self.parts[1])
+
+    result = value(Listed(), {"age": [30, 40], "term": 1})
+
+    assert list(result.policies["premium"]) == [-30, -40]
+
+
+def test_a_state_that_changes_its_kind_is_not_compiled():
+    class Counts(Ratchet):
+        def step(self, time, state, market):
+            return Step(maturity=state["fell"], next={"fell": state["fell"] + 2})
+
+    assert value(Counts(), {"age": 40, "term": 3})["bel"] == pytest.approx(4 / 1.03**3)
+    with pytest.raises(InputError, match='"fell" is a yes-or-no at one step and a number'):
+        value(Counts(), {"age": 40, "term": 3}, engine="compiled")

@@ -1,0 +1,54 @@
+"""Trying one step on a few policies, to learn what it reads and catch what NumPy would not."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from actuarial.engine.blame import naming_the_line
+from actuarial.engine.contract import Contract
+from actuarial.engine.market import StepMarket
+from actuarial.engine.numpy_backend import block_of, time_at
+from actuarial.engine.step import period
+from actuarial.errors import InputError
+from actuarial.model.lookup import Value
+
+
+def indexes_used(contract: Contract) -> tuple[str, ...]:
+    """With two policies, so that a Python `if` fails however few there are."""
+    indexes, values = _try(contract, [0, 0])
+    if any(np.shape(value) not in ((), (2, 1)) for value in values):
+        raise InputError(
+            f"{type(contract.product).__name__} uses an array that is not one of its fields. Give "
+            "arrays by policy to replace() in prepare, and put tables in a Lookup."
+        )
+    return indexes
+
+
+def refuse_mixing(contract: Contract) -> None:
+    """``np.max`` or ``.sum()`` would run across the policies of a block. Tracing refuses those."""
+    ends = [0, len(contract.steps) - 1]
+    _, together = _try(contract, ends)
+    for position, row in enumerate(ends):
+        for mixed, alone in zip(together, _try(contract, [row, row, row])[1], strict=False):
+            if not np.allclose(
+                np.take(mixed, position, mode="clip"), alone, 1e-9, 0, equal_nan=True
+            ):
+                raise InputError(
+                    f"in {type(contract.product).__name__}, one policy's amounts depend on other "
+                    "policies. Use np.maximum, np.minimum and +, not np.max, np.min or np.sum."
+                )
+
+
+def _try(contract: Contract, rows: Sequence[int]) -> tuple[tuple[str, ...], list[Value]]:
+    asked = dict.fromkeys(contract.funds)
+
+    def read(name: str, _: int | None) -> float:
+        if name.startswith("growth/"):
+            asked[name.removeprefix("growth/")] = None
+        return 1.0
+
+    few = block_of(contract, list(rows))
+    with np.errstate(all="ignore"), naming_the_line():
+        now = period(few, time_at(few, 0), few.opening, StepMarket(read, ()))
+    amounts = [payment.amount for payment in (*now.payments, *now.sources)]
+    return tuple(asked), [*now.yearly_rates, *now.next_state.values(), *amounts]
