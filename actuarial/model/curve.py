@@ -23,7 +23,7 @@ def _whole_years(spots: ArrayLike) -> FloatArray:
                 "a Curve takes spots for years 1, 2, ... For other maturities use read_curve or "
                 "smith_wilson."
             )
-        spots = [spots[label] for label in labels]  # type: ignore[index,call-overload]
+        spots = [spots[label] for label in labels]  # type: ignore[index,assignment]
     given = np.atleast_1d(np.asarray(spots, dtype=np.float64))
     if given.ndim != 1 or not 1 <= len(given) <= MAX_YEARS:
         raise InputError(f"a curve needs from 1 to {MAX_YEARS} spot rates, for years 1, 2, ...")
