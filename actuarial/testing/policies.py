@@ -10,12 +10,10 @@ import pandas as pd
 from actuarial.engine.batches import central
 from actuarial.engine.book import Book
 from actuarial.engine.market import Series
-from actuarial.engine.numpy_backend import market_at, run_numpy, time_at
+from actuarial.engine.numpy_backend import market_at, time_at
 from actuarial.engine.projector import Engine
 from actuarial.engine.step import period
-from actuarial.engine.today import Today
 from actuarial.engine.workers import Threads
-from actuarial.model.binding import arrays_in
 from actuarial.model.decrement import DecrementModel
 from actuarial.model.portfolio import Portfolio
 from actuarial.model.product import Product
@@ -50,6 +48,8 @@ def check_product(
     compiled : bool
         False for a product that is meant for the NumPy engine alone.
     """
+    run_checks(product, Product, ())  # ahead of a run, which would refuse it in its own way
+    run_checks(product, Product, [])  # before a run can refuse it
     trial = _Trial.of(run, policies, product=product)
 
     def yearly_amounts_are_spread_over_the_months() -> None:
@@ -88,6 +88,8 @@ def check_decrement_model(
     By default the policies are aged 30 to 80 and have a ``sex``, and the product shows ``fund``
     and ``maturity_guarantee``.
     """
+    run_checks(model, DecrementModel, ())
+    run_checks(model, DecrementModel, [])  # before a run can refuse it
     rows = fixtures.lives() if policies is None else policies
     trial = _Trial.of(run, rows, product=product or fixtures.Fund(), mortality=model)
 
@@ -172,16 +174,6 @@ class _Trial:
         def repeats() -> None:
             require_close(values(self.on(steps[0])), base(steps[0]), "valued again", within=0)
 
-        def leaves_its_inputs_alone() -> None:
-            book = self.book(steps[0])
-            before = {path: array.copy() for path, array in arrays_in(book.contract).items()}
-            run_numpy(Today(), book.contract, self.market(book), slice(0, len(book)))
-            for path, array in arrays_in(book.contract).items():
-                require(
-                    np.array_equal(array, before[path], equal_nan=True),
-                    f"the step changed {path[1:]} in place. Write x = x + y, never x += y.",
-                )
-
         def order_does_not_matter() -> None:
             backwards = values(self.on(steps[0], self.policies[::-1]))[::-1]
             require_close(backwards, base(steps[0]), "with the rows reversed")
@@ -204,7 +196,7 @@ class _Trial:
             require_close(values(run, "compiled"), values(run), "compiled")
 
         return [
-            *(values_every_policy, repeats, leaves_its_inputs_alone, order_does_not_matter),
+            *(values_every_policy, repeats, order_does_not_matter),
             *(splitting_rows_does_not_matter, other_policies_do_not_matter),
             *([engines_agree] if compiled else []),
         ]

@@ -68,7 +68,6 @@ def sized(change):
 PRODUCTS = {
     "values every policy": product(lambda s, t, *_: Step(death=s.size if t.age < 60 else 0)),
     "repeats": sized(lambda size, _: size + next(CALLS)),
-    "leaves its inputs alone": product(in_place, start=lambda self: {"account": self.size}),
     "order does not matter": sized(lambda size, _: np.sort(size)),
     "splitting rows does not matter": sized(lambda size, policies: size * policies.count),
     "other policies do not matter": sized(lambda size, _: size / size.max()),
@@ -89,6 +88,12 @@ def test_a_step_that_cannot_be_compiled_fails_that_check_alone():
 
     assert list(found) == ["engines agree"]
     assert "np.interp" in found["engines agree"]
+
+
+def test_a_step_that_changes_its_state_in_place_is_caught():
+    broken = product(in_place, start=lambda self: {"account": self.size})
+
+    assert "+=" in failures(testing.check_product, broken, POLICIES)["values every policy"]
 
 
 def test_a_step_whose_engines_differ_is_caught():
