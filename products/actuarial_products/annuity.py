@@ -62,6 +62,12 @@ class Annuity(Product):
             Transition("death", second, source="survivor", arrivals=True),
         ]
 
+    def start_in(self) -> State:
+        if self.second_life is None:
+            return {}
+        # Without a reversion the policy ends with the annuitant, and so do its expenses.
+        return {"both": self.reversion > 0, "annuitant": self.reversion == 0}
+
     def step(self, time: Time, state: State, market: Market) -> Step:
         yearly = self.payment * (1 + self.growth) ** time.anniversaries
         due = np.where(time.t >= self.deferral - 1e-9, yearly, 0)

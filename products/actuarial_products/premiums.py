@@ -5,7 +5,21 @@ import math
 import attrs
 import numpy as np
 
-from actuarial import FREQUENCIES, Product, Time, Value, column
+from actuarial import FREQUENCIES, Policies, Product, Time, Value, column
+
+
+def unread_pricing(policies: Policies) -> list[str]:
+    """A warning for each column that seems meant to set the premium, and does not."""
+    fixes = {
+        "loading": 'If it loads the premium, name it "pricing_loading".',
+        "pricing_interest": "Premiums are priced only if the product has pricing.",
+        "pricing_loading": "Premiums are priced only if the product has pricing.",
+    }
+    return [
+        f'{policies.sheet.name}: column "{name}" is not used. {fixes[name.lower()]}'
+        for name in policies.sheet.unused()
+        if name.lower() in fixes
+    ]
 
 
 @attrs.frozen(kw_only=True)

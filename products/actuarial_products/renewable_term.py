@@ -1,6 +1,7 @@
 """Yearly renewable term assurance."""
 
 import math
+from collections.abc import Sequence
 from typing import ClassVar, Self
 
 import attrs
@@ -20,7 +21,7 @@ from actuarial import (
     column,
     derived,
 )
-from actuarial_products.premiums import PaysPremiums
+from actuarial_products.premiums import PaysPremiums, unread_pricing
 
 
 @attrs.frozen(kw_only=True)
@@ -50,6 +51,9 @@ class RenewableTerm(PaysPremiums):
 
     def boundary_years(self) -> Value:
         return np.where(np.isnan(self.boundary), math.inf, self.boundary)
+
+    def warnings(self, policies: Policies) -> Sequence[str]:
+        return unread_pricing(policies)
 
     def step(self, time: Time, state: State, market: Market) -> Step:
         cover = self.sum_assured * (1 + self.growth) ** time.anniversaries

@@ -1,12 +1,13 @@
 """Term and whole life assurance."""
 
+from collections.abc import Sequence
 from typing import ClassVar, Self
 
 import attrs
 import numpy as np
 
 from actuarial import Market, Policies, Pricing, State, Step, Time, Value, by_year, column
-from actuarial_products.premiums import PaysPremiums
+from actuarial_products.premiums import PaysPremiums, unread_pricing
 
 
 @attrs.frozen(kw_only=True)
@@ -43,6 +44,9 @@ class Term(PaysPremiums):
             "premium term is 0. Give the premium.",
         )
         return self.replace(premium=np.where(blank, self.sum_assured * rate, self.premium))
+
+    def warnings(self, policies: Policies) -> Sequence[str]:
+        return unread_pricing(policies)
 
     def step(self, time: Time, state: State, market: Market) -> Step:
         premium = self.due(time, self.premium)

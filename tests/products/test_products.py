@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from actuarial import Curve, InputError, LifeTable, Pricing, Scenarios, Solvency
+from actuarial import Curve, Expenses, InputError, LifeTable, Pricing, Scenarios, Solvency
 from actuarial_plugins.decrements import GompertzMakeham, Table
 from actuarial_plugins.scenarios.gbm import Gbm
 from actuarial_products import (
@@ -142,9 +142,32 @@ def test_a_reversionary_annuity_pays_the_survivor(engine):
     assert not result.warnings
 
 
+def test_a_single_life_among_joint_lives_costs_nothing_after_its_death():
+    policies = {"age": 60, "term": 20, "reversion": [0, 0.5], "second_age": [np.nan, 55]}
+
+    result = value(Annuity(payment=1), policies, mortality=0.1, expenses=Expenses(per_policy=100))
+
+    due = sum((0.9 * V) ** year for year in range(20))
+    assert result.policies["bel"].iloc[0] == pytest.approx((100 + 0.9 * V) * due, rel=1e-13)
+
+
 def test_a_reversion_needs_the_second_life():
     with pytest.raises(InputError, match='no column "second_age"'):
         value(Annuity(payment=1, reversion=0.5), {"age": 60}, **STANDARD)
+
+
+@pytest.mark.parametrize(
+    ("product", "name"),
+    [
+        (Term(sum_assured=1), "pricing_interest"),
+        (Endowment(sum_assured=1, pricing=Pricing(interest=0.02)), "loading"),
+        (RenewableTerm(sum_assured=1), "loading"),
+    ],
+)
+def test_a_pricing_column_that_sets_no_premium_is_warned_of(product, name):
+    (warning,) = value(product, {"age": 40, "term": 5, name: 0.05}).warnings
+
+    assert f'column "{name}" is not used' in warning
 
 
 def test_lapses_on_an_annuity_are_warned_of():
