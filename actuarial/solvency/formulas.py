@@ -235,9 +235,14 @@ def eligible_own_funds(
         tier3=eligible_third,
         eligible_for_scr=for_scr,
         eligible_for_mcr=for_mcr,
-        scr_ratio=for_scr / scr if scr else None,
-        mcr_ratio=for_mcr / mcr if mcr else None,
+        scr_ratio=_ratio(for_scr, scr),
+        mcr_ratio=_ratio(for_mcr, mcr),
     )
+
+
+def _ratio(funds: float, requirement: float) -> float | None:
+    # A shock that changes nothing can leave a charge of rounding error, which is no requirement.
+    return funds / requirement if requirement > 1e-12 * abs(funds) else None
 
 
 def volatility_adjustment_2027(*, spread: float, sensitivity_ratio: float, rules: Rules) -> float:

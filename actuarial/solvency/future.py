@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from actuarial.engine.projector import Projector
-from actuarial.engine.valuation import value_in_future
+from actuarial.engine.valuation import value_in_future, value_today
 from actuarial.engine.values import FutureValues, PortfolioValues, Valuation
 from actuarial.model.scenarios import Grid
 from actuarial.solvency.requirement import Formula
@@ -50,9 +50,12 @@ class FutureCapital:
     @classmethod
     def project(cls, formula: Formula, projector: Projector, today: Valuation) -> "FutureCapital":
         formula, curve = formula.for_margin(), projector.curve
-        found = cls._on(formula, attrs.evolve(projector, curve=curve.basic()), today)
-        scaled = formula.insurer.settings.scale_risk_margin and today.martingale is not None
-        if scaled and not np.array_equal(curve.spots, curve.basic_spots):
+        if np.array_equal(curve.spots, curve.basic_spots):
+            return cls._on(formula, projector, today)
+        # Funds grow with the curve, so the expenses and commission on them are projected again.
+        basic = attrs.evolve(projector, curve=curve.basic(), generator=None)
+        found = cls._on(formula, basic, value_today(basic))
+        if formula.insurer.settings.scale_risk_margin and today.martingale is not None:
             return attrs.evolve(found, adjusted=cls._on(formula, projector, today))
         return found
 

@@ -36,6 +36,7 @@ from actuarial_products.annuity import Annuity
 from actuarial_products.term import Term
 from actuarial_products.unit_linked import UnitLinked
 from actuarial_products.with_profit import WithProfit
+from tests.support import value
 
 V = 1 / 1.02
 FLAT = Curve.flat(0.02)
@@ -527,6 +528,17 @@ def test_the_margin_can_be_scaled_to_the_stochastic_charges():
     assert scaled["solvency/risk_margin"] == approx(scale * central["solvency/risk_margin"])
     assert warned(central, "central scenario. Set scale_risk_margin")
     assert warned(scaled, f"scaled by {scale:.3f}")
+
+
+def test_the_volatility_adjustment_does_not_reach_the_margin_through_unit_funds():
+    product, policies = UnitLinked(commission=0.01), {"age": 40, "term": 20, "equity": 1e5}
+
+    adjusted, basic = (
+        value(product, policies, curve=curve, solvency=Solvency())["solvency/risk_margin"]
+        for curve in (ADJUSTED, FLAT)
+    )
+
+    assert adjusted == approx(basic, rel=1e-12)
 
 
 def test_scaling_does_not_bring_the_volatility_adjustment_into_the_margin():

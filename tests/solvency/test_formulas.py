@@ -201,6 +201,7 @@ def test_tier_limits():
     assert s.eligible_own_funds(scr=100, mcr=40, tier1=-8, restricted_tier1=4).tier1 == -8
     assert s.eligible_own_funds(scr=100, mcr=40, tier1=0, tier3=40).tier3 == 15
     assert s.eligible_own_funds(scr=0, mcr=0, tier1=1).scr_ratio is None
+    assert s.eligible_own_funds(scr=5e-12, mcr=0, tier1=-1e6).scr_ratio is None
 
 
 def test_the_2027_adjustment_holds_the_sensitivity_ratio_to_1():
