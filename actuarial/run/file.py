@@ -14,12 +14,13 @@ from actuarial.limits import MAX_NESTING, MAX_RUN_FILE_BYTES
 from actuarial.model.life_table import LifeTable, TableModel
 from actuarial.registry import load_plugins
 from actuarial.run.run import NamedTable, Origin, Run
-from actuarial.run.structure import Structurer
+from actuarial.run.structure import Structurer, keys_of
 from actuarial.sheets.encoding import to_utf8
 from actuarial.sheets.source import file_bytes
 
 FORMAT_VERSION = 1
 _STAND_IN = LifeTable(qx=[0.01] * 120)
+_DATA_SUFFIXES = (".csv", ".tsv", ".rpt", ".fac", ".json")
 _SLIPS = {
     r'"[^"]*\\': "Write a path with / in place of each backslash.",
     "[\u2018\u2019\u201c\u201d]": 'Use straight quotes (") in place of curly ones.',
@@ -36,6 +37,7 @@ _SLIPS = {
 def load(file: str | os.PathLike[str], *, plugins: Sequence[str | os.PathLike[str]] = ()) -> Run:
     """The run in a TOML file, with its curve and tables read. `plugins` are one-file plugins."""
     path = Path(file)
+    plugins = [plugins] if isinstance(plugins, str | os.PathLike) else plugins
     return run_from(read_settings(path), path, plugins)
 
 
@@ -43,12 +45,13 @@ def load_sections(
     file: Path, keys: Collection[str], plugins: Sequence[str | os.PathLike[str]] = ()
 ) -> Run:
     """The run with only these of its sections, so that the files of the others are not read."""
-    known = {field.metadata.get("key", field.name) for field in attrs.fields(Run)}
-    settings = read_settings(file).items()
+    known, settings = keys_of(Run), read_settings(file).items()
     return run_from({k: v for k, v in settings if k in keys or k not in known}, file, plugins)
 
 
 def read_settings(file: Path) -> dict[str, Any]:
+    if os.path.isfile(file / "run.toml"):  # noqa: PTH113
+        raise InputError(f"{file} is a folder. Name the run file, as in {file / 'run.toml'}.")
     content = file_bytes(file, MAX_RUN_FILE_BYTES + 1)
     if len(content) > MAX_RUN_FILE_BYTES:
         raise InputError(f"{file.name} is over {MAX_RUN_FILE_BYTES >> 20} MB: it is no run file.")
@@ -57,7 +60,13 @@ def read_settings(file: Path) -> dict[str, Any]:
     try:
         settings = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, ValueError) as error:
-        raise InputError(f"{file.name} is not valid TOML: {error}.{_fix(text, error)}") from None
+        data = file.suffix.lower() in _DATA_SUFFIXES
+        fix = (
+            " Give a run file that names it: actuarial init writes one."
+            if data
+            else _fix(text, error)
+        )
+        raise InputError(f"{file.name} is not valid TOML: {error}.{fix}") from None
     except RecursionError:
         settings = None
     if settings is None or _too_deep(settings, MAX_NESTING):

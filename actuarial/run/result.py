@@ -59,6 +59,13 @@ class Result:
             found = found[key]
         return found
 
+    def __contains__(self, path: str) -> bool:
+        try:
+            self[path]
+        except KeyError:
+            return False
+        return True
+
     @property
     def cash_flows(self) -> pd.DataFrame:
         """By portfolio and step: expected, not discounted, outgo positive."""

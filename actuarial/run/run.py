@@ -5,12 +5,15 @@ from __future__ import annotations
 import datetime
 import os
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
+import numpy as np
 
 from actuarial.errors import InputError, located
+from actuarial.io.life_tables import read_life_table
 from actuarial.limits import MAX_YEARS
 from actuarial.model.curve import Curve
 from actuarial.model.findings import Findings
@@ -19,6 +22,7 @@ from actuarial.model.portfolio import Portfolio
 from actuarial.model.scenarios import Index, ScenarioGenerator
 from actuarial.profit.settings import Optimise, ProfitTest
 from actuarial.reserving.method import Reserves
+from actuarial.run.arguments import check_arguments
 from actuarial.run.stresses import ReverseStress, Sensitivity
 from actuarial.sheets import Source
 from actuarial.solvency.settings import Solvency
@@ -39,19 +43,33 @@ class NamedTable:
     findings: Findings = attrs.field(factory=Findings, eq=False)
 
 
-def _built(tables: Mapping[str, TableModel | LifeTable | NamedTable]) -> Mapping[str, NamedTable]:
+def _built(tables: Mapping[str, Any]) -> Mapping[str, NamedTable]:
     built = {}
     for name, table in tables.items():
         with located(f"tables.{name}"):
             if isinstance(table, TableModel):
                 built[name] = NamedTable(*table.build())
+            elif isinstance(table, NamedTable):
+                built[name] = table
             else:
-                built[name] = NamedTable(table) if isinstance(table, LifeTable) else table
+                read = table if isinstance(table, LifeTable) else read_life_table(table)
+                built[name] = NamedTable(read)
     return built
 
 
 def _sections(given: Iterable[Any]) -> tuple[Any, ...]:
-    return tuple(given)
+    """Anything but a collection is taken for a single section."""
+    many = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+    return tuple(given) if many else (given,)
+
+
+def _date(given: datetime.date | np.datetime64 | str | None) -> Any:
+    """A timestamp, or text such as 2024-12-31, as a date. Anything else is refused later."""
+    if isinstance(given, str | datetime.datetime | np.datetime64):
+        with suppress(ValueError):
+            return datetime.datetime.fromisoformat(str(given)).date()
+        return str(given)
+    return given
 
 
 def _source(assets: Any) -> Source | None:
@@ -96,8 +114,8 @@ class Run:
         The insurer's own assets: a file or a DataFrame.
     """
 
-    valuation_date: datetime.date | None = None
-    step: Literal["year", "month"] = attrs.field(default="year")
+    valuation_date: datetime.date | None = attrs.field(default=None, converter=_date)
+    step: Literal["year", "month"] = "year"
     horizon: float | None = attrs.field(default=None, validator=within(1 / 12, MAX_YEARS))
     currency: str = "EUR"
     curve: Curve | None = None
@@ -120,12 +138,8 @@ class Run:
     )
     _origin: Origin | None = attrs.field(default=None, eq=False, repr=False)
 
-    @step.validator
-    def _year_or_month(self, _: object, step: str) -> None:
-        if step not in STEPS_PER_YEAR:
-            raise InputError(f'step must be "year" or "month", not "{step}".')
-
     def __attrs_post_init__(self) -> None:
+        check_arguments(self)
         for section in ("portfolios", "sensitivities", "reverse_stresses"):
             names = [one.name for one in getattr(self, section)]
             for name in {name for name in names if names.count(name) > 1}:

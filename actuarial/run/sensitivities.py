@@ -164,14 +164,18 @@ def _reverse(opened: Opened, stress: ReverseStress, analyse: Analyse) -> Finding
     search = nearest_crossing(figure, stress.level, start, low, high)
     if search.at is None:
         span = "is undefined"
-        if search.least is not None:
-            span = f"was seen from {search.least:,.6g} to {search.most:,.6g}"
+        if search.least is not None and search.most is not None:
+            span = f"was seen from {_shown(search.least)} to {_shown(search.most)}"
         reach = f"with {stress.input} from {low:g} to {high:g} it {span}."
-        notes[f"{stress.figure} does not reach {stress.level:,.6g}: {reach}"] = None
+        notes[f"{stress.figure} does not reach {_shown(stress.level)}: {reach}"] = None
     elif search.jumps:
-        notes[f"{stress.figure} jumps past {stress.level:,.6g} at that size."] = None
+        notes[f"{stress.figure} jumps past {_shown(stress.level)} at that size."] = None
     figures = {"input": stress.input, "figure": stress.figure, "level": stress.level}
     return Findings(
         figures={**figures, "size": search.at, "reached": seen.get(search.at)},  # type: ignore[arg-type]
         warnings=tuple(f"Reverse stress {stress.name}: {note}" for note in notes),
     )
+
+
+def _shown(figure: float) -> str:
+    return f"{figure:,.0f}" if abs(figure) >= 100_000 else f"{figure:,.6g}"

@@ -1,6 +1,7 @@
 """Whether a run file's value has the shape that its key needs, and how to say that it has not."""
 
 import datetime
+import json
 import math
 import re
 import typing
@@ -16,6 +17,18 @@ from actuarial.registry import KINDS
 from actuarial.sheets import Source
 
 _REFUSED = {"matching": "the matching adjustment is", "transitional": "transitional measures are"}
+# The key that a bare value most likely stands for, by class and by whether it is text.
+_MAIN_KEYS = {
+    ("Product", True): "type",
+    ("DecrementModel", True): "table",
+    ("RateModel", True): "model",
+    ("IndexModel", True): "model",
+    ("Curve", True): "file",
+    ("Curve", False): "flat",
+    ("Expenses", False): "per_policy",
+    ("Pricing", False): "interest",
+}
+_TOP_LEVEL = ("valuation_date", "step", "horizon", "currency")
 WANTED: dict[Any, str] = {
     bool: "true or false",
     int: "a whole number",
@@ -65,10 +78,16 @@ def mismatch(kinds: list[Any], value: Any) -> str:
 
 
 def _fix(kinds: list[Any], value: Any) -> str:
+    quoted_number = isinstance(value, str) and re.match(r"[-+.]?\d", value)
+    key = _MAIN_KEYS.get((getattr(kinds[0], "__name__", ""), isinstance(value, str)))
+    if key and not isinstance(value, dict | list | bool) and not quoted_number:
+        return f" Write {{ {key} = {json.dumps(value, default=str)[:60]} }}."
+    if isinstance(value, str) and typing.get_origin(kinds[0]) is tuple:
+        return f" Write [{json.dumps(value)[:60]}]." * (typing.get_args(kinds[0])[0] is str)
     if isinstance(value, dict) and typing.get_origin(kinds[0]) is tuple:
         sections = attrs.has(typing.get_args(kinds[0])[0])
         return " Head each with double brackets, as in [[portfolio]]." if sections else ""
-    if isinstance(value, str) and {int, float} & set(kinds) and re.match(r"[-+.]?\d", value):
+    if quoted_number and {int, float} & set(kinds):
         return " Write it without quotes." + " Rates are decimals: 3% is 0.03." * ("%" in value)
     return ""
 
@@ -77,4 +96,6 @@ def unknown(key: str, known: Mapping[str, Any]) -> str:
     for word, what in _REFUSED.items():
         if word in key.lower():
             return f'{what} not supported. Remove "{key}", and figures will be without.'
+    if key in _TOP_LEVEL:
+        return f'unknown key "{key}". It goes at the top of the file, above the first [section].'
     return f'unknown key "{key}". {suggest(key, known)}'

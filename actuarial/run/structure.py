@@ -16,8 +16,11 @@ from actuarial.io.life_tables import read_with_warnings
 from actuarial.model.curve import Curve
 from actuarial.model.fields import alternatives, field_types
 from actuarial.model.life_table import LifeTable
+from actuarial.model.portfolio import Portfolio
 from actuarial.registry import KINDS, Registry
+from actuarial.run.run import Run
 from actuarial.run.shapes import WANTED, fits, mismatch, unknown
+from actuarial.run.stresses import Sensitivity
 from actuarial.scenarios.generator import Scenarios
 from actuarial.scenarios.imported import ImportedScenarios
 from actuarial.sheets import Source
@@ -82,6 +85,8 @@ class Structurer:
                 return spec.build()
         if kind.__name__ in KINDS:
             return self._plugin(kind.__name__, value, place)
+        if kind is Sensitivity:
+            value = self._with_overrides_under_set(value, place)
         return self.instance(kind, value, place)
 
     def instance(self, kind: type[Any], given: Mapping[str, Any], place: str, **ready: Any) -> Any:
@@ -139,6 +144,24 @@ class Structurer:
         spare = self.stand_ins is not None and all(map(attrs.has, hints))
         return tuple(self._each(parts, needed=not spare).values())
 
+    def _with_overrides_under_set(self, given: Mapping[str, Any], place: str) -> dict[str, Any]:
+        """Any input may stand as a key of a sensitivity. A portfolio's applies to every one."""
+        own, changes = dict(given), given.get("set", {})
+        for key in given if isinstance(changes, dict) else ():
+            first = key.partition(".")[0]
+            if first in keys_of(Sensitivity) or first not in keys_of(Run) | keys_of(Portfolio):
+                continue
+            path = key if first in keys_of(Run) else f"portfolio.*.{key}"
+            if path in changes:
+                raise _fault(place, f"{path} is changed twice.")
+            own["set"] = changes = {**changes, path: own.pop(key)}
+            if key == "lapse" and isinstance(given[key], int | float):
+                self.warnings.append(
+                    f"In {place}, lapse = {given[key]:g} is every portfolio's new rate, and not a "
+                    'factor. For a factor, write scale = { "portfolio.*.lapse" = ... }.'
+                )
+        return own
+
     def _path(self, name: str) -> Path:
         path = self.folder / name
         self.inputs.append(path)
@@ -176,6 +199,11 @@ class Structurer:
         if key not in given and kind == "ScenarioGenerator":
             imported = given.keys() & {"files", "saved"}
             return self.instance(ImportedScenarios if imported else Scenarios, given, place)
+        if kind == "ScenarioGenerator" and str(given[key]) not in self.registry.offers(kind):
+            for part, its_key in (("IndexModel", "indexes.equity"), ("RateModel", "rates")):
+                if str(given[key]) in self.registry.offers(part):
+                    fix = f'Write {its_key} = {{ model = "{given[key]}", ... }}.'
+                    raise _fault(place, f'"{given[key]}" is only one part of the scenarios. {fix}')
         usual = {"DecrementModel": "table", "RiskModule": place.rpartition(".")[2]}.get(kind)
         if key not in given and usual is None:
             raise _fault(
@@ -184,6 +212,10 @@ class Structurer:
         with located(place):
             model = self.registry.find(kind, given.pop(key, usual))
         return self.instance(model, given, place)
+
+
+def keys_of(kind: type[Any]) -> set[str]:
+    return {field.metadata.get("key", field.name) for field in attrs.fields(kind)}
 
 
 def _fault(place: str, why: str) -> InputError:

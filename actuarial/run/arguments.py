@@ -1,0 +1,123 @@
+"""Whether a run built in Python holds what its annotations ask for, as a run file must.
+
+Unchecked, ``"no"`` would be true, and death rates indexed by age would be read by policy year.
+"""
+
+import datetime
+import inspect
+import os
+import typing
+from collections.abc import Mapping, Sequence
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from actuarial.errors import InputError
+from actuarial.model.curve import Curve
+from actuarial.model.fields import alternatives, field_types
+from actuarial.model.life_table import LifeTable
+from actuarial.registry import KINDS
+from actuarial.sheets import Source
+
+_PLAIN: dict[Any, tuple[Any, str]] = {
+    bool: (bool | np.bool_, "True or False"),
+    int: (Integral, "an int"),
+    float: (Real, "a number"),
+    str: (str, "text"),
+    Path: (str | os.PathLike, "a file name"),
+    Source: (Source | str | os.PathLike | pd.DataFrame, "a file name or a DataFrame"),
+    datetime.date: (datetime.date, 'a date such as "2024-12-31"'),
+}
+_LISTS = (tuple, list, Sequence)
+_EXAMPLES = {
+    "Curve": "Curve.flat(0.03)",
+    "DecrementModel": 'Table(table="soa:34068")',
+    "Expenses": "Expenses(per_policy=50)",
+    "IndexModel": "Gbm(volatility=0.2)",
+    "Pricing": "Pricing(interest=0.02)",
+    "Product": "Term()",
+    "ScenarioGenerator": "Scenarios(paths=1000, indexes=...)",
+}
+
+
+def check_arguments(model: Any, place: str = "") -> None:
+    """Each field of an attrs instance, and of those that it holds."""
+    try:
+        hints = field_types(type(model))
+    except NameError:  # annotations that only a type checker can resolve
+        return
+    for field in attrs.fields(type(model)):
+        value = getattr(model, field.name, None)
+        if field.name in hints and value is not field.default:
+            _check(hints[field.name], value, f"{place}.{field.name}".lstrip("."))
+
+
+def _check(hint: Any, value: Any, place: str) -> None:
+    kinds = alternatives(hint)
+    kind = next((kind for kind in kinds if _fits(kind, value)), None)
+    if kind is None:
+        raise InputError(f"{place} {_mismatch(kinds, value)}")
+    origin, args = typing.get_origin(kind), typing.get_args(kind)
+    if origin is Mapping:
+        for key, item in value.items():
+            _check(args[1], item, f"{place}[{key!r}]")
+    elif origin in _LISTS and (len(args) == 1 or args[1] is Ellipsis):
+        for position, item in enumerate(value):
+            _check(args[0], item, f"{place}[{position}]")
+    elif _is_ours(kind) and attrs.has(type(value)) and not isinstance(value, Curve | LifeTable):
+        check_arguments(value, place)
+
+
+def _is_ours(kind: Any) -> bool:
+    return inspect.isclass(kind) and (attrs.has(kind) or kind.__name__ in KINDS)
+
+
+def _fits(kind: Any, value: Any) -> bool:
+    """Anything fits an annotation that a run file could not fill."""
+    origin = typing.get_origin(kind)
+    if origin is Literal:
+        return str(value) in map(str, typing.get_args(kind))
+    if origin is Mapping:
+        return isinstance(value, Mapping)
+    if origin in _LISTS:
+        return isinstance(value, tuple | list | range) or (
+            isinstance(value, np.ndarray) and value.ndim > 0
+        )
+    if kind in _PLAIN:
+        return isinstance(value, _PLAIN[kind][0]) and (kind is bool or not isinstance(value, bool))
+    return isinstance(value, kind) if kind is type(None) or _is_ours(kind) else True
+
+
+def _mismatch(kinds: Sequence[Any], value: Any) -> str:
+    wanted = " or ".join(_wanted(kind) for kind in kinds if kind is not type(None))
+    if inspect.isclass(value):
+        name = value.__name__
+        return f"must be {wanted}, not the class {name}. For an instance, write {name}(...)."
+    plain = value is None or np.isscalar(value)
+    shown = repr(value)[:60].replace("'", '"') if plain else _a(type(value).__name__)
+    fix = ""
+    if isinstance(value, pd.Series) and any(typing.get_origin(kind) in _LISTS for kind in kinds):
+        fix = " Its index would be ignored: if only its order matters, give its .tolist()."
+    elif isinstance(value, pd.Series | np.ndarray | list) and kinds[0] is float:
+        fix = " A product's values by policy go in a column of the policies."
+    return f"must be {wanted}, not {shown}.{fix}"
+
+
+def _wanted(kind: Any) -> str:
+    origin = typing.get_origin(kind)
+    if origin is Literal:
+        return " or ".join(f'"{option}"' for option in typing.get_args(kind))
+    if origin is not None:
+        return "a dict" if origin is Mapping else "a list"
+    if kind in _PLAIN:
+        return _PLAIN[kind][1]
+    example = _EXAMPLES.get(kind.__name__)
+    return _a(kind.__name__) + (f" such as {example}" if example else "")
+
+
+def _a(noun: str) -> str:
+    return f"an {noun}" if noun[0].lower() in "aeio" or noun == "ndarray" else f"a {noun}"
