@@ -3,6 +3,7 @@
 import importlib.metadata
 import importlib.util
 import inspect
+import linecache
 import os
 import sys
 import traceback
@@ -30,6 +31,7 @@ KINDS = {
     "RiskModule": ("register_risk_modules", "risk module"),
     "ReservingMethod": ("register_reserving_methods", "reserving method"),
 }
+_ONE_FILE = "actuarial_plugin_"  # in front of the module name of a one-file plugin
 
 
 @attrs.frozen
@@ -104,6 +106,24 @@ def _failure(name: str, error: BaseException) -> str:
     return f"The plugin {name} could not be loaded ({type(error).__name__}: {error}{line})."
 
 
+def fault_in_a_plugin(error: Exception) -> str | None:
+    """The last line of someone else's plugin that led to `error`, if there is one."""
+    packages = {
+        point.module.partition(".")[0]
+        for point in _entry_points()
+        if not (point.dist and point.dist.name == "actuarial-framework")
+    }
+    for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
+        module, code = frame.f_globals.get("__name__", ""), frame.f_code
+        if module.startswith(_ONE_FILE) or module.partition(".")[0] in packages:
+            source = linecache.getline(code.co_filename, line).strip()
+            return (
+                f"a plugin failed at {code.co_filename}, line {line}, in {code.co_name} "
+                f"({source}): {type(error).__name__}: {error}"
+            )
+    return None
+
+
 def load_plugins(files: Sequence[str | os.PathLike[str]] = ()) -> Registry:
     """Every installed plugin, and the one-file plugins in `files`."""
     manager = pluggy.PluginManager("actuarial")
@@ -152,7 +172,7 @@ def _entry_points() -> tuple[importlib.metadata.EntryPoint, ...]:
 
 def import_file(file: Path) -> ModuleType:
     """Import a Python file once, under a name that cannot hide an installed package."""
-    name = f"actuarial_plugin_{file.stem}"
+    name = _ONE_FILE + file.stem
     if name in sys.modules and sys.modules[name].__file__ == str(file):
         return sys.modules[name]
     spec = importlib.util.spec_from_file_location(name, file)

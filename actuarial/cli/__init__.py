@@ -40,10 +40,20 @@ def execute(arguments: Sequence[str]) -> int:
         )
         return int(command(*bound.args, **bound.kwargs) or 0)
     except (InputError, CycloptsError) as error:
-        from actuarial.cli.terminal import plain
+        return _refuse(error)
+    except Exception as error:
+        from actuarial.registry import fault_in_a_plugin
 
-        print(f"error: {plain(error)}", file=sys.stderr)
-        return 2
+        if (fault := fault_in_a_plugin(error)) is None:
+            raise
+        return _refuse(fault)
+
+
+def _refuse(why: object) -> int:
+    from actuarial.cli.terminal import plain
+
+    print(f"error: {plain(why)}", file=sys.stderr)
+    return 2
 
 
 def main() -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from actuarial.cli.terminal import number, print_table
+from actuarial.cli.terminal import number, numbers, print_table
 from actuarial.model.findings import flatten
 from actuarial.run.result import Result
 
@@ -38,10 +38,9 @@ _CAPITAL = {
 
 
 def print_figures(title: str, figures: Mapping[str, Any]) -> None:
-    rows = [
-        (label, value if isinstance(value, str) else number(value))
-        for label, value in figures.items()
-    ]
+    values = list(figures.values())
+    amounts = any(isinstance(value, float) and abs(value) >= 10_000 for value in values)
+    rows = list(zip(figures, numbers(values) if amounts else map(number, values), strict=True))
     if rows:
         print_table(title, pd.DataFrame(rows, columns=["figure", "value"]), header=False)
 
@@ -74,8 +73,11 @@ def print_result(result: Result) -> None:
         spots = figures["curve"]["spot"]
         years = ("1", "2", "3", "5", "10", "15", "20", "30", "50", "100", "150")
         print_figures("Curve", {f"Year {year}": f"{spots[year]:.3%}" for year in years})
-    for section in ("tables", "scenarios"):
-        print_figures(section.capitalize(), flatten(figures.get(section, {})))
+    print_figures("Tables", flatten(figures.get("tables", {})))
+    scenarios = dict(figures.get("scenarios", {}))
+    gaps = {name: own["worst_z"] for name, own in scenarios.pop("martingale", {}).items()}
+    print_figures("Martingale test: largest gap, in standard errors", gaps)
+    print_figures("Scenarios", flatten(scenarios))
     if "solvency" in figures:
         charges = tables["charges"]
         print_table("Charges", charges[(charges["gross"] > 0) | (charges["net"] > 0)])

@@ -1,8 +1,9 @@
 """Results go to standard output; progress and warnings go to standard error."""
 
+import math
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -38,14 +39,31 @@ def number(value: Any) -> str:
     return f"{value:,.2f}" if abs(value) >= 100 else f"{value:.5g}"
 
 
+def numbers(values: Sequence[Any]) -> list[str]:
+    """A column. Beside large amounts, cents are noise; otherwise the decimal points line up."""
+    shown = [number(value) for value in values]
+    finite = {i: x for i, x in enumerate(values) if isinstance(x, float) and math.isfinite(x)}
+    if max(map(abs, finite.values()), default=0) >= 10_000:
+        return [
+            number(float(round(x))) if abs(finite.get(i, 0)) >= 100 else shown[i]
+            for i, x in enumerate(values)
+        ]
+    if not any("e" in shown[i] for i in finite):
+        digits = max((len(shown[i].partition(".")[2]) for i in finite), default=0)
+        for i, x in finite.items():
+            shown[i] = f"{x + 0:,.{digits}f}"
+    return shown
+
+
 def print_table(title: str, frame: "pd.DataFrame", *, header: bool = True) -> None:
     """Text is never read as markup, and no number is ever cut short to fit."""
     table = Table(box=box.SIMPLE_HEAD, show_header=header, show_edge=False, pad_edge=False)
     for position, (name, dtype) in enumerate(frame.dtypes.items()):
         left = dtype.kind not in "iuf" and (not position or (frame[name].str.len() > 16).any())
         table.add_column(Text(plain(name).replace("_", " ")), justify="left" if left else "right")
-    for row in frame.astype(object).to_numpy().tolist():
-        table.add_row(*(Text(number(value)) for value in row))
+    columns = [numbers(column) for column in frame.astype(object).to_numpy().T.tolist()]
+    for row in zip(*columns, strict=True):
+        table.add_row(*map(Text, row))
     console = Console(width=400, highlight=False)
     console.print(Text(plain(title), style="bold"))
     console.print(table, end="")

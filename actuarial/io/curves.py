@@ -10,7 +10,7 @@ import pandas as pd
 from actuarial.curves.quotes import checked_adjustment
 from actuarial.curves.smoothing import Extrapolation2027
 from actuarial.curves.wilson import SmithWilson, with_adjustment
-from actuarial.errors import InputError, located
+from actuarial.errors import Faults, InputError, located
 from actuarial.io import eiopa
 from actuarial.limits import MAX_YEARS
 from actuarial.model.curve import YEARS, Curve
@@ -73,11 +73,15 @@ def read_curve(
 
 def _read_table(source: Source) -> Curve:
     sheet = read_sheet(source, expect=("maturity", "spot", "basic_spot"))
-    years = sheet.numbers("maturity", low=1, high=MAX_YEARS, whole=True)
-    spots = sheet.numbers("spot", low=-0.5, high=1)
-    basic_spots = (
-        sheet.numbers("basic_spot", low=-0.5, high=1) if "basic_spot" in sheet.columns else spots
-    )
+    faults = Faults()
+    with faults.gather():
+        years = sheet.numbers("maturity", low=1, high=MAX_YEARS, whole=True)
+    with faults.gather():
+        spots = basic_spots = sheet.numbers("spot", low=-0.5, high=1)
+    with faults.gather():
+        if "basic_spot" in sheet.columns:
+            basic_spots = sheet.numbers("basic_spot", low=-0.5, high=1)
+    faults.raise_any()
     if not len(sheet):
         raise InputError(f"{sheet.name} has no rates.")
     sheet.refuse(pd.Index(years).duplicated(), "maturity", "an earlier row has this maturity.")

@@ -7,7 +7,7 @@ from decimal import Decimal
 import attrs
 import numpy as np
 
-from actuarial.errors import InputError, located, suggest
+from actuarial.errors import Faults, InputError, located, suggest
 from actuarial.io import life_rates
 from actuarial.limits import MAX_AGE
 from actuarial.model.life_table import LifeTable
@@ -115,12 +115,18 @@ def _rate_column(sheet: Sheet, age: str, column: str | None) -> str:
 
 def _ultimate(sheet: Sheet, age: str, column: str, per: float | None, exact: bool) -> LifeTable:
     """One row an age, or an age and calendar year. Unless `exact`, a lone year is a label."""
-    ages = _ages(sheet, age)
-    years = np.zeros(len(sheet))
-    if dated := _named(sheet, _YEAR):
-        years = _labels(sheet, dated[0], life_rates.FIRST_YEAR, life_rates.LAST_YEAR)
-    survivors = re.fullmatch(_LX, column)
-    values = sheet.numbers(column, low=0) if survivors else _probabilities(sheet, column, per, ages)
+    faults, ages, years = Faults(), np.zeros(len(sheet)), np.zeros(len(sheet))
+    dated, survivors = _named(sheet, _YEAR), re.fullmatch(_LX, column)
+    with faults.gather():
+        ages = _ages(sheet, age)
+    with faults.gather():
+        if dated:
+            years = _labels(sheet, dated[0], life_rates.FIRST_YEAR, life_rates.LAST_YEAR)
+    with faults.gather():
+        values = (
+            sheet.numbers(column, low=0) if survivors else _probabilities(sheet, column, per, ages)
+        )
+    faults.raise_any()
     _refuse_repeats(sheet, age, ages, years)
     with located(sheet.name):
         if np.ptp(years) and survivors:
@@ -170,8 +176,13 @@ def _long(sheet: Sheet, age: str, column: str, per: float | None, exact: bool) -
 
 def _wide(sheet: Sheet, age: str, labels: Mapping[str, int], per: float | None) -> LifeTable:
     """One row an age, and one column a calendar year or a policy year."""
-    ages = _ages(sheet, age)
-    rates = np.column_stack([_probabilities(sheet, name, per, ages, True) for name in labels])
+    faults, ages, rates = Faults(), np.zeros(len(sheet)), np.zeros((len(sheet), len(labels)))
+    with faults.gather():
+        ages = _ages(sheet, age)
+    for position, name in enumerate(labels):
+        with faults.gather():
+            rates[:, position] = _probabilities(sheet, name, per, ages, blanks=True)
+    faults.raise_any()
     rows, columns = (a.ravel() for a in np.meshgrid(ages, [*labels.values()], indexing="ij"))
     if min(labels.values()) >= life_rates.FIRST_YEAR:
         _refuse_repeats(sheet, age, ages)

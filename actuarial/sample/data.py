@@ -13,9 +13,13 @@ def policies(rows: int, *, monthly: bool = False, seed: int = 1) -> dict[str, pd
     def amounts(low: float, high: float) -> Any:
         return random.uniform(low, high, rows).round()
 
-    def book(issue_ages: tuple[int, int], terms: list[float], **columns: Any) -> pd.DataFrame:
+    def book(
+        issue_ages: tuple[int, int], terms: list[float], *, closed: bool = False, **columns: Any
+    ) -> pd.DataFrame:
+        """A `closed` book has no new business, which would have to open with nothing built up."""
         term = random.choice(terms, rows)
         months = random.integers(0, 12 * np.minimum(np.nan_to_num(term, nan=20), 20).astype(int))
+        months = np.maximum(months, 12 * closed)
         common = {
             "id": np.arange(1, rows + 1),
             "count": random.integers(1, 20, rows),
@@ -33,9 +37,9 @@ def policies(rows: int, *, monthly: bool = False, seed: int = 1) -> dict[str, pd
         "term": book((25, 55), [10, 20, 30], sum_assured=amounts(5e4, 3e5)),
         "renewable_term": book((25, 55), [10, 15, 20], sum_assured=amounts(3e4, 2e5)),
         "endowment": book((25, 55), [10, 15, 25], sum_assured=amounts(1e4, 8e4)),
-        "annuity": book((60, 70), [np.nan], payment=amounts(1e3, 6e3)),
+        "annuity": book((60, 70), [np.nan], closed=True, payment=amounts(1e3, 6e3)),
         "with_profit": book(
-            (30, 55), [10, 15, 20], capital=amounts(5e3, 4e4), premium=amounts(0, 1500)
+            (30, 55), [10, 15, 20], closed=True, capital=amounts(5e3, 4e4), premium=amounts(0, 1500)
         ),
         "savings": savings.assign(
             single_premium=savings["account"] * new, account=savings["account"] * ~new
@@ -43,6 +47,7 @@ def policies(rows: int, *, monthly: bool = False, seed: int = 1) -> dict[str, pd
         "unit_linked": book(
             (30, 60),
             [15, 20, 25],
+            closed=True,
             equity=equity,
             property=(equity / 4).round(),
             premium=amounts(0, 1200),

@@ -55,7 +55,7 @@ def test_a_published_table_is_shown_and_saved(command, name):
 
 def test_a_table_file_is_shown_with_its_life_expectancy(command):
     shown = command("table own.csv --per 1000", own_csv="age,qx\n60,500\n61,1000\n")
-    assert ["60", "0.5", "1"] in [line.split() for line in shown.splitlines()]
+    assert ["60", "0.5", "1.0"] in [line.split() for line in shown.splitlines()]
     assert command("table own.csv --per 1000 --json")["rates"][0] == {"age": 60, "qx": 0.5}
 
 

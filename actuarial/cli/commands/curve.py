@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Literal
 
 from actuarial.cli.options import Json, Plugins
+from actuarial.cli.saving import refuse_an_input
 from actuarial.errors import InputError
 
 _YEARS = (*range(1, 11), 12, 15, 20, 25, 30, 40, 50, 60, 80, 100, 150)
@@ -47,6 +48,7 @@ def curve(
     from actuarial.solvency.interest import shocked_curves
     from actuarial.solvency.settings import Solvency
 
+    refuse_an_input(save, file)
     if file.suffix.lower() != ".toml":
         adjustment = _adjustment(volatility_adjustment or "false")
         given = read_curve(file, region=region, volatility_adjustment=adjustment)

@@ -22,11 +22,15 @@ def plugins(name: str | None = None, /, *, plugins: Plugins = ()) -> None:
         (word, *item) for kind, (_, word) in KINDS.items() for item in registry.offers(kind).items()
     ]
     warn(registry.failures.values())
-    if name is None:
-        rows = [(word, its, offer.plugin, _summary(offer.model)) for word, its, offer in offers]
+    chosen = [(word, offer.model) for word, its, offer in offers if its == name]
+    rows = [
+        (word, its, offer.plugin, _summary(offer.model))
+        for word, its, offer in offers
+        if name in (None, offer.plugin)
+    ]
+    if name is None or (rows and not chosen):
         print_table("Plugins", pd.DataFrame(rows, columns=["kind", "name", "plugin", "about"]))
         return
-    chosen = [(word, offer.model) for word, its, offer in offers if its == name]
     if not chosen:
         raise InputError(
             f'no plugin offers "{name}". {suggest(name, {its for _, its, _ in offers})}'
@@ -39,7 +43,9 @@ def plugins(name: str | None = None, /, *, plugins: Plugins = ()) -> None:
 
 def _summary(model: type) -> str:
     opening = " ".join((inspect.getdoc(model) or "").split("\n\n")[0].split())
-    return textwrap.shorten(opening.split(". ")[0].rstrip("."), 70, placeholder=" ...")
+    return textwrap.shorten(
+        opening.split(". ")[0].rstrip(".").replace("`", ""), 70, placeholder=" ..."
+    )
 
 
 def _default(field: Any) -> str:

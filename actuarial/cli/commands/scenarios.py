@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from actuarial.cli.options import Json, Plugins
+from actuarial.cli.saving import refuse_an_input
 from actuarial.errors import InputError
 
 if TYPE_CHECKING:
@@ -50,6 +51,7 @@ def scenarios(
         raise InputError(f"--years must be between 1 and {MAX_YEARS}, not {years}.")
     if save is not None and save.suffix.lower() not in (".zip", *TABLE_SUFFIXES):
         raise InputError(f"{save.name} must end in .zip, .csv or .parquet.")
+    refuse_an_input(save, file)
     run, curve, generator = _prepared(file, plugins)
     years, per_year = years or generator.years_wanted, STEPS_PER_YEAR[run.step]
     if years is None:

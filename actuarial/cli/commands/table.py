@@ -1,9 +1,12 @@
 """``actuarial table``."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import Parameter
 
 from actuarial.cli.options import Json, Plugins
+from actuarial.cli.saving import refuse_an_input
 from actuarial.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -21,6 +24,7 @@ def table(
     per: float | None = None,
     column: str | None = None,
     sheet: str | None = None,
+    where: Annotated[tuple[str, ...], Parameter(negative=(), show_default=False)] = (),
     save: Path | None = None,
     json: Json = False,
     plugins: Plugins = (),
@@ -37,6 +41,8 @@ def table(
         The file's column of rates, among several.
     sheet
         The sheet of a workbook.
+    where
+        Keeps the rows with a value, as in sex=M. Repeat for more.
     save
         A CSV file to write the table to, which a run file can then name.
     """
@@ -48,18 +54,28 @@ def table(
 
     if not words:
         raise InputError("give words to search for, soa:ID or a file: actuarial table annuitant")
-    first, reading = words[0], (per, column, sheet) != (None, None, None)
+    first, reading = words[0], (per, column, sheet, where) != (None, None, None, ())
     suffix = Path(first).suffix.lower()
     named = first.lower().startswith("soa:") or os.path.isfile(first)  # noqa: PTH113
+    refuse_an_input(save, Path(first))
     if suffix == ".toml" and len(words) <= 2 and not reading:
         _show(*_of_run(Path(first), words[1:], plugins), save, json)
     elif len(words) == 1 and (named or suffix in (".csv", ".tsv", ".txt", ".xlsx", ".xml")):
-        found, warnings = read_with_warnings(Source(first, sheet=sheet), per, column)
+        found, warnings = read_with_warnings(Source(first, sheet=sheet), per, column, _picks(where))
         _show(found, Findings(warnings=warnings), save, json)
     elif save or reading:
-        raise InputError("--save, --per, --column and --sheet go with one table: soa:ID or a file.")
+        raise InputError(
+            "--save, --per, --column, --sheet and --where go with one table: soa:ID or a file."
+        )
     else:
         _search(" ".join(words), json)
+
+
+def _picks(where: tuple[str, ...]) -> dict[str, str]:
+    pairs = [text.partition("=") for text in where]
+    if not all(name.strip() and value.strip() for name, _, value in pairs):
+        raise InputError("--where takes a column and its value, as in --where sex=M.")
+    return {name.strip(): value.strip() for name, _, value in pairs}
 
 
 def _of_run(file: Path, names: tuple[str, ...], plugins: Plugins) -> "tuple[LifeTable, Findings]":

@@ -108,7 +108,9 @@ def read_counts(
 def _by_age_and_year(sheet: Sheet, column: str, sex: Sex | None) -> pd.DataFrame:
     if column not in sheet and any(name in sheet for name in SEXES):
         if sex is None:
-            raise InputError(f"{sheet.name} has a column a sex. Set sex to {' or '.join(SEXES)}.")
+            raise InputError(
+                f"{sheet.name} has a column for each sex. Set sex to {' or '.join(SEXES)}."
+            )
         column = sex
     ages = read_ages(sheet)
     years = sheet.numbers("year", low=1500, high=2500, whole=True)
