@@ -64,6 +64,8 @@ class Registry:
         offers = self.offers(kind)
         if not isinstance(name, str) or name not in offers:
             hint = " ".join([suggest(str(name), offers), *self.failures.values()])
+            if not self.failures and not hint.startswith("Did you mean"):
+                hint += " For one of your own, install its plugin or give --plugin FILE."
             raise InputError(f'there is no {KINDS[kind][1]} called "{name}". {hint}')
         return offers[name].model
 

@@ -70,6 +70,7 @@ def test_saving_never_replaces_an_input(refusal, line):
         ('{ type = "term" }', '"term"', 'Write { type = "term" }.'),
         ("mortality = 0.01", 'mortality = "soa:34068"', 'Write { table = "soa:34068" }.'),
         ("mortality = 0.01", 'mortality = "1%"', "3% is 0.03."),
+        ('"term"', '"funeral"', "install its plugin or give --plugin FILE."),
         ("paths = 100", 'model = "gbm"', 'Write indexes.equity = { model = "gbm", ... }.'),
         ("paths = 100", 'rates = "g2pp"', 'Write { model = "g2pp" }.'),
         ("0.01", "0.01\nexpenses = 50", "Write { per_policy = 50 }."),
