@@ -66,3 +66,8 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     if not known:
         return "There are none to choose from."
     return "Choose from " + ", ".join(known[:30]) + (", ..." if len(known) > 30 else ".")
+
+
+def printable(text: object) -> str:
+    """Users' text, without the characters that would command a terminal or break a line."""
+    return "".join(c if c.isprintable() else " " for c in str(text))

@@ -5,6 +5,7 @@ import importlib.util
 import inspect
 import linecache
 import os
+import re
 import sys
 import traceback
 from collections.abc import Mapping, Sequence
@@ -112,7 +113,7 @@ def fault_in_a_plugin(error: Exception) -> str | None:
     """The last line of someone else's plugin that led to `error`, if there is one."""
     packages = {
         point.module.partition(".")[0]
-        for point in _entry_points()
+        for point in installed_plugins()
         if not (point.dist and point.dist.name == "actuarial-framework")
     }
     for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
@@ -131,7 +132,7 @@ def load_plugins(files: Sequence[str | os.PathLike[str]] = ()) -> Registry:
     manager = pluggy.PluginManager("actuarial")
     manager.add_hookspecs(hooks)
     failures = {}
-    for point in _entry_points():
+    for point in installed_plugins():
         try:
             _register(manager, point.load(), point.name)
         except (Exception, SystemExit) as error:
@@ -160,7 +161,7 @@ def _register(manager: pluggy.PluginManager, plugin: object, name: str) -> None:
 
 
 @cache
-def _entry_points() -> tuple[importlib.metadata.EntryPoint, ...]:
+def installed_plugins() -> tuple[importlib.metadata.EntryPoint, ...]:
     points: dict[str, importlib.metadata.EntryPoint] = {}
     for point in importlib.metadata.entry_points(group="actuarial"):
         if (other := points.setdefault(point.name, point)).value != point.value:
@@ -187,3 +188,8 @@ def import_file(file: Path) -> ModuleType:
         del sys.modules[name]
         raise
     return module
+
+
+def usual_name(model: object) -> str:
+    """Its class's name in snake case, for a model that is not registered."""
+    return re.sub(r"(?<=.)(?=[A-Z])", "_", type(model).__name__).lower()

@@ -52,14 +52,18 @@ class Within:
             return
         for number in np.ravel(value).tolist():
             if not (math.isfinite(number) and self.low <= number <= self.high):
-                typed_in_percent = self.high < number <= 100 * self.high <= 500
-                hint = f" Rates are decimals: {number:g}% is {number / 100:g}."
                 raise InputError(
                     f"{field.name} must be {describe_range(self.low, self.high)}, "
-                    f"not {number:,.15g}.{hint if typed_in_percent else ''}"
+                    f"not {number:,.15g}.{percent_hint(number, self.high)}"
                 )
 
 
 def within(low: float = -math.inf, high: float = math.inf) -> Callable[[Any, Any, Any], None]:
     """An attrs validator: finite, and from `low` to `high`, both included."""
     return Within(low, high)
+
+
+def percent_hint(number: float, high: float) -> str:
+    """A sentence to follow a fault, if the number looks like a rate typed in per cent."""
+    likely = high < number <= 100 * high <= 500
+    return f" Rates are decimals: {number:g}% is {number / 100:g}." if likely else ""

@@ -55,10 +55,10 @@ def install(tmp_path, monkeypatch):
         (info / "entry_points.txt").write_text(f"[actuarial]\n{point} = {module}\n")
         modules.append(module)
         monkeypatch.syspath_prepend(site)
-        registry._entry_points.cache_clear()
+        registry.installed_plugins.cache_clear()
 
     yield install
-    registry._entry_points.cache_clear()
+    registry.installed_plugins.cache_clear()
     for module in modules:
         sys.modules.pop(module, None)
 

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import attrs
 
-from actuarial.change.markets import expected_assets, forward_curve
+from actuarial.change.markets import expected_assets, expected_curve
 from actuarial.change.matching import Match, counts_by_id
 from actuarial.change.position import Position, Valued
 from actuarial.change.rolling import books_of, inflated, rolled_books
@@ -141,7 +141,7 @@ class Route:
         later = attrs.evolve(
             run,
             valuation_date=date,
-            curve=forward_curve(curve_of(run), years),
+            curve=expected_curve(curve_of(run), years),
             horizon=left if left and left * 12 > 0.99 else self._after.horizon,
             portfolios=dearer,
         )

@@ -1,7 +1,6 @@
 """The curve and the assets at a later date, if the forward rates come true."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import attrs
 import numpy as np
@@ -9,22 +8,22 @@ import numpy as np
 from actuarial.engine.book import Book
 from actuarial.engine.values import Valuation
 from actuarial.model.assets import Assets
-from actuarial.model.curve import YEARS, Curve
+from actuarial.model.curve import Curve
+from actuarial.model.product import WITHIN_STEP
+from actuarial.reserving.stress import forward_curve
 
 
-def forward_curve(curve: Curve, years: float) -> Curve:
-    """The curve that today's forward rates imply, so many years on."""
+def expected_curve(curve: Curve, years: float) -> Curve:
+    """The curve that today's forward rates imply so many years on, extrapolated as before."""
     if not years:
         return curve
 
-    def spots(today: Curve) -> Any:
-        return (today.discount(years) / today.discount(years + YEARS)) ** (1 / YEARS) - 1
-
-    basic, how = spots(curve.basic()), curve.extrapolation
+    later, how = forward_curve(curve, years), curve.extrapolation
+    basic = later.basic_spots
     if how is not None:
         liquid = {year: float(basic[year - 1]) for year in how.liquid_rates}
         how = attrs.evolve(how, liquid_rates=liquid)
-    return attrs.evolve(curve, spots=spots(curve), basic_spots=basic, extrapolation=how, date=None)
+    return attrs.evolve(curve, spots=later.spots, basic_spots=basic, extrapolation=how, date=None)
 
 
 def expected_assets(
@@ -34,7 +33,7 @@ def expected_assets(
     dt, worth = valuation.grid.dt, assets.total + valuation.unit_funds
     for values in valuation.central.values():
         for (_, at), cash in values.cash.items():
-            within = {"start": 0.0, "middle": 0.5, "end": 1.0}[at]
+            within = WITHIN_STEP[at]
             paid = cash[:steps]
             worth -= float(paid @ curve.discount((np.arange(len(paid)) + within) * dt))
     units = sum(

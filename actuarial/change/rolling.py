@@ -11,7 +11,7 @@ import numpy as np
 from actuarial.engine.book import Book
 from actuarial.engine.contract import Contract
 from actuarial.engine.market import StepMarket
-from actuarial.engine.program import Carried, Output, Program, grouped, opening_state, part
+from actuarial.engine.program import Carried, Output, Program, grouped, part
 from actuarial.engine.projector import Job, Projector
 from actuarial.engine.step import period
 from actuarial.model.binding import bind, replaced
@@ -29,9 +29,6 @@ class _Closing(Program):
     """By policy, the state and the counts after so many `steps`."""
 
     steps: int
-
-    def start(self, contract: Contract, market: StepMarket) -> Carried:
-        return opening_state(contract, market) | grouped("count", contract.counts)
 
     def step(
         self, contract: Contract, time: Time, market: StepMarket, carried: Carried

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from cyclopts import App, CycloptsError
 
 from actuarial.cli import commands
-from actuarial.errors import InputError
+from actuarial.errors import InputError, printable
 
 
 def _version() -> str:
@@ -50,9 +50,8 @@ def execute(arguments: Sequence[str]) -> int:
 
 
 def _refuse(why: object) -> int:
-    from actuarial.cli.terminal import plain
 
-    print(f"error: {plain(why)}", file=sys.stderr)
+    print(f"error: {printable(why)}", file=sys.stderr)
     return 2
 
 

@@ -12,6 +12,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from actuarial.errors import printable
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -20,12 +22,7 @@ _QUIET_SECONDS = 1.0  # work that ends sooner shows no bar
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        print(f"warning: {plain(warning)}", file=sys.stderr)
-
-
-def plain(text: object) -> str:
-    """Users' text, without the characters that would command a terminal."""
-    return "".join(c if c.isprintable() else " " for c in str(text))
+        print(f"warning: {printable(warning)}", file=sys.stderr)
 
 
 def number(value: Any) -> str:
@@ -33,7 +30,7 @@ def number(value: Any) -> str:
     if value is None or value != value:
         return "-"
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return plain(value)
+        return printable(value)
     if abs(value) >= 10_000 or value == round(value):
         return f"{value + 0:,.0f}" if isinstance(value, float) and value else str(int(value))
     return f"{value:,.2f}" if abs(value) >= 100 else f"{value:.5g}"
@@ -60,12 +57,14 @@ def print_table(title: str, frame: "pd.DataFrame", *, header: bool = True) -> No
     table = Table(box=box.SIMPLE_HEAD, show_header=header, show_edge=False, pad_edge=False)
     for position, (name, dtype) in enumerate(frame.dtypes.items()):
         left = dtype.kind not in "iuf" and (not position or (frame[name].str.len() > 16).any())
-        table.add_column(Text(plain(name).replace("_", " ")), justify="left" if left else "right")
+        table.add_column(
+            Text(printable(name).replace("_", " ")), justify="left" if left else "right"
+        )
     columns = [numbers(column) for column in frame.astype(object).to_numpy().T.tolist()]
     for row in zip(*columns, strict=True):
         table.add_row(*map(Text, row))
     console = Console(width=400, highlight=False)
-    console.print(Text(plain(title), style="bold"))
+    console.print(Text(printable(title), style="bold"))
     console.print(table, end="")
     console.print()
 

@@ -103,7 +103,11 @@ def _check(paths: Paths, grid: Grid, size: int, indexes: Collection[str]) -> Non
                 f"by {size} paths."
             )
         # A path that goes wrong stays wrong; any other is caught in the policies' values.
-        if not (levels[-1].min() > 0 and np.isfinite(levels[-1].max()) and (levels[0] == 1).all()):
+        if not (
+            levels[-1].min() > 0
+            and np.isfinite(levels[-1].max())
+            and np.abs(levels[0] - 1).max() < 1e-12
+        ):
             raise InputError(f"the paths of {name} must start at 1, and stay finite and above 0.")
 
 

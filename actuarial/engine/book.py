@@ -8,7 +8,7 @@ import numpy as np
 
 from actuarial.engine.contract import Contract
 from actuarial.engine.graph import is_number
-from actuarial.engine.trial import indexes_used
+from actuarial.engine.trial import first_step
 from actuarial.errors import InputError, suggest
 from actuarial.limits import MAX_YEARS
 from actuarial.model.binding import arrays_in, bind
@@ -42,7 +42,7 @@ class Book:
 def parts_of(portfolio: Portfolio) -> list[Sheet | slice]:
     """The policy file in equal parts: rows for a worker to read if it is Parquet, else sheets."""
     rows = parquet_rows(portfolio.policies)
-    sheet = _read(portfolio) if rows is None else None
+    sheet = read_policy_file(portfolio) if rows is None else None
     rows = len(sheet) if sheet is not None else rows
     if not rows:
         raise InputError(f"{portfolio.policies.name} has no policies.")
@@ -51,27 +51,30 @@ def parts_of(portfolio: Portfolio) -> list[Sheet | slice]:
     return [part if sheet is None else sheet.take(part) for part in parts]
 
 
-def _read(portfolio: Portfolio, rows: slice | None = None) -> Sheet:
+def read_policy_file(portfolio: Portfolio, rows: slice | None = None) -> Sheet:
     expect = (*COLUMNS, *field_types(type(portfolio.product)))
     return read_sheet(portfolio.policies, expect=expect, rows=rows)
 
 
 def open_book(portfolio: Portfolio, basis: Basis, part: Sheet | slice) -> Book:
-    sheet = _read(portfolio, part) if isinstance(part, slice) else part
+    sheet = read_policy_file(portfolio, part) if isinstance(part, slice) else part
     if "id" in sheet:
         sheet.filled("id")
     policies, moved = read_policies(sheet, portfolio, basis)
     product = with_columns(portfolio.product, sheet).prepare(policies)
-    contract = _contract(product, policies, portfolio, basis)
+    contract = contract_of(product, policies, portfolio, basis)
     plain = product.guaranteed()
     warnings = [*sheet.warnings, *sheet.unused_warnings(), *product.warnings(policies)]
     if not contract.can_lapse and not _never(policies):
         warnings.append(f"{portfolio.name}: this product cannot lapse, so lapse is not used.")
+    step, indexes = first_step(contract)
+    if step.account is None and portfolio.expenses.of_fund:
+        warnings.append(f"{portfolio.name}: this product has no account, so of_fund is not used.")
     return Book(
         policies=policies,
         contract=contract,
-        guaranteed=None if plain is None else _contract(plain, policies, portfolio, basis),
-        indexes=indexes_used(contract),
+        guaranteed=None if plain is None else contract_of(plain, policies, portfolio, basis),
+        indexes=indexes,
         moved=moved,
         warnings=tuple(warnings),
     )
@@ -81,7 +84,9 @@ def _never(policies: Policies) -> bool:
     return isinstance(policies.lapse, ByPolicyYear) and is_number(policies.lapse.rates, 0)
 
 
-def _contract(product: Product, policies: Policies, portfolio: Portfolio, basis: Basis) -> Contract:
+def contract_of(
+    product: Product, policies: Policies, portfolio: Portfolio, basis: Basis
+) -> Contract:
     transitions = tuple(product.transitions(policies))
     named = [state for move in transitions for state in (move.source, move.target) if state]
     states = list(dict.fromkeys(named or ["active"]))

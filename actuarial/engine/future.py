@@ -12,7 +12,7 @@ import numpy as np
 
 from actuarial.engine.contract import Contract
 from actuarial.engine.market import StepMarket
-from actuarial.engine.program import Carried, Output, Program, grouped, opening_state, part
+from actuarial.engine.program import Carried, Output, Program, grouped, part
 from actuarial.engine.step import Odds, Period, by_event, period
 from actuarial.engine.today import extra_inflation, moves_rates
 from actuarial.model.decrement import State
@@ -38,9 +38,6 @@ class Future(Program):
     shocks: Mapping[str, Shock] = attrs.field(factory=dict)
     mortality_factor: float = 1.0
     late: bool = False
-
-    def start(self, contract: Contract, market: StepMarket) -> Carried:
-        return opening_state(contract, market) | grouped("count", contract.counts)
 
     def step(
         self, contract: Contract, time: Time, market: StepMarket, carried: Carried

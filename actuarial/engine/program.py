@@ -42,9 +42,9 @@ class Program(ABC):
     # Whether `step_back` then runs, from each policy's last step to the valuation date.
     backward: ClassVar[bool] = False
 
-    @abstractmethod
     def start(self, contract: Contract, market: StepMarket) -> Carried:
         """What is carried into a policy's first step."""
+        return opening_state(contract, market) | grouped("count", contract.counts)
 
     @abstractmethod
     def step(

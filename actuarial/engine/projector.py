@@ -125,7 +125,7 @@ class Projector:
         """Read, check and price every portfolio. All their faults are raised together."""
         projector = cls(holdings={}, basis=basis, curve=basis.curve, workers=workers, **options)
         if projector.engine not in get_args(Engine):
-            hint = suggest(projector.engine, get_args(Engine))
+            hint = suggest(str(projector.engine), get_args(Engine))
             raise InputError(f'there is no engine "{projector.engine}". {hint}')
         workers.require([*portfolios, projector.generator])
         faults, books, holdings = Faults(), {}, {}
@@ -171,7 +171,7 @@ class Projector:
         """The same on the generator's paths, which every policy and every shock shares."""
         generator = self.generator
         assert generator is not None
-        grid = self._simulated_grid(generator)
+        grid = self.simulated_grid(generator)
         sources, refitted = [(generator, self.curve)], {}
         for name, shock in (
             job.shock for own in jobs.values() for job in own.values() if job.shock
@@ -189,7 +189,7 @@ class Projector:
         passes = {name: self._passes(own, refitted, grid) for name, own in jobs.items()}
         return self._project(passes, batch, generator.batch_sizes())
 
-    def _simulated_grid(self, generator: ScenarioGenerator) -> Grid:
+    def simulated_grid(self, generator: ScenarioGenerator) -> Grid:
         grid, years = self.grid, generator.years_wanted
         if years is not None and years * grid.steps_per_year < grid.steps:
             raise InputError(

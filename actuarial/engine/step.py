@@ -213,11 +213,7 @@ def _expenses(
     if not is_number(costs.of_premium, 0):
         for premium in premiums:
             yield attrs.evolve(premium, flow="expense", amount=premium.amount * costs.of_premium)
-    if not is_number(costs.of_fund, 0):
-        if step.account is None:
-            raise InputError(
-                "expenses.of_fund is a share of the account, and this product has none."
-            )
+    if step.account is not None and not is_number(costs.of_fund, 0):
         share = costs.of_fund * time.dt
         for state in contract.counts:
             yield Payment("expense", step.account * share, ("start", state), "start")

@@ -9,7 +9,7 @@ import numpy as np
 from actuarial.engine.contract import Contract
 from actuarial.engine.graph import by_path, is_number, mean
 from actuarial.engine.market import Series, StepMarket
-from actuarial.engine.program import Carried, Output, Program, Totals, grouped, opening_state, part
+from actuarial.engine.program import Carried, Output, Program, Totals, grouped, part
 from actuarial.engine.step import Event, Odds, Payment, Period, by_event, period, times, weighted
 from actuarial.model.decrement import State
 from actuarial.model.lookup import Value
@@ -36,7 +36,7 @@ class Today(Program):
     mortality_factor: float = 1.0
 
     def start(self, contract: Contract, market: StepMarket) -> Carried:
-        carried = opening_state(contract, market) | grouped("count", contract.counts)
+        carried = dict(super().start(contract, market))
         for name, shock in self.shocks.items():
             if moves_rates(shock, contract):
                 carried |= grouped(("count", name), contract.counts)

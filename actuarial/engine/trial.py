@@ -8,28 +8,34 @@ from actuarial.engine.blame import naming_the_line
 from actuarial.engine.contract import Contract
 from actuarial.engine.market import StepMarket
 from actuarial.engine.numpy_backend import block_of, time_at
-from actuarial.engine.step import period
+from actuarial.engine.step import Period, period
 from actuarial.errors import InputError
 from actuarial.model.lookup import Value
+from actuarial.model.product import Step
 
 
-def indexes_used(contract: Contract) -> tuple[str, ...]:
-    """With two policies, so that a Python `if` fails however few there are."""
-    indexes, values = _try(contract, [0, 0])
-    if any(np.shape(value) not in ((), (2, 1)) for value in values):
+def first_step(contract: Contract) -> tuple[Step, tuple[str, ...]]:
+    """The product's step, and the indexes that it reads.
+
+    It is tried on two policies, so that a Python `if` fails however few there are.
+    """
+    now, indexes = _try(contract, [0, 0])
+    if any(np.shape(value) not in ((), (2, 1)) for value in _values(now)):
         raise InputError(
             f"{type(contract.product).__name__} uses an array that is not one of its fields. Give "
             "arrays by policy to replace() in prepare, and put tables in a Lookup."
         )
-    return indexes
+    return now.step, indexes
 
 
 def refuse_mixing(contract: Contract) -> None:
     """``np.max`` or ``.sum()`` would run across the policies of a block. Tracing refuses those."""
     ends = [0, len(contract.steps) - 1]
-    _, together = _try(contract, ends)
+    together = _values(_try(contract, ends)[0])
     for position, row in enumerate(ends):
-        for mixed, alone in zip(together, _try(contract, [row, row, row])[1], strict=False):
+        for mixed, alone in zip(
+            together, _values(_try(contract, [row, row, row])[0]), strict=False
+        ):
             if not np.allclose(
                 np.take(mixed, position, mode="clip"), alone, 1e-9, 0, equal_nan=True
             ):
@@ -39,7 +45,7 @@ def refuse_mixing(contract: Contract) -> None:
                 )
 
 
-def _try(contract: Contract, rows: Sequence[int]) -> tuple[tuple[str, ...], list[Value]]:
+def _try(contract: Contract, rows: Sequence[int]) -> tuple[Period, tuple[str, ...]]:
     asked = dict.fromkeys(contract.funds)
 
     def read(name: str, _: int | None) -> float:
@@ -50,5 +56,9 @@ def _try(contract: Contract, rows: Sequence[int]) -> tuple[tuple[str, ...], list
     few = block_of(contract, list(rows))
     with np.errstate(all="ignore"), naming_the_line():
         now = period(few, time_at(few, 0), few.opening, StepMarket(read, ()))
+    return now, tuple(asked)
+
+
+def _values(now: Period) -> list[Value]:
     amounts = [payment.amount for payment in (*now.payments, *now.sources)]
-    return tuple(asked), [*now.yearly_rates, *now.next_state.values(), *amounts]
+    return [*now.yearly_rates, *now.next_state.values(), *amounts]

@@ -15,11 +15,9 @@ from actuarial.engine.projector import Job, Projected, Projector
 from actuarial.engine.today import Today
 from actuarial.engine.values import FutureValues, Loss, PortfolioValues, Valuation
 from actuarial.errors import InputError
-from actuarial.model.product import FLOWS
+from actuarial.model.product import FLOWS, WITHIN_STEP
 from actuarial.model.shock import Shock
 from actuarial.values import FloatArray
-
-_WITHIN_STEP = {"start": 0.0, "middle": 0.5, "end": 1.0}
 
 
 def value_today(projector: Projector, shocks: Mapping[str, Shock] | None = None) -> Valuation:
@@ -211,9 +209,7 @@ def _values(
         initial_expense=by_step("initial"),
         in_force=by_step("in_force"),
         weighted_time=float(
-            sum(
-                pv @ (grid.times[:-1] + _WITHIN_STEP[at] * grid.dt) for at, pv in discounted.items()
-            )
+            sum(pv @ (grid.times[:-1] + WITHIN_STEP[at] * grid.dt) for at, pv in discounted.items())
         ),
         losses=losses,
     )

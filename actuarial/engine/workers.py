@@ -58,10 +58,10 @@ class Threads(Workers):
     """By default, one for each processor that this process may use."""
 
     def __init__(self, count: int | None = None) -> None:
-        if count is not None and not 1 <= count <= 1024:
-            raise InputError(f"threads must be between 1 and 1,024, not {count}.")
+        if count is not None and count not in range(1, 1025):
+            raise InputError(f"threads must be between 1 and 1,024, not {count!r}.")
         usable = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None
-        self._count = count or (len(usable) if usable else os.cpu_count() or 1)
+        self._count = int(count or 0) or (len(usable) if usable else os.cpu_count() or 1)
         self._pool = ThreadPoolExecutor(self._count, thread_name_prefix="actuarial")
 
     @property

@@ -9,7 +9,7 @@ import numpy as np
 
 from actuarial.engine.contract import Contract
 from actuarial.engine.market import StepMarket
-from actuarial.engine.program import Carried, Output, Program, grouped, opening_state, part
+from actuarial.engine.program import Carried, Output, Program, grouped, part
 from actuarial.engine.step import Event, Period, period
 from actuarial.engine.today import shock_factor
 from actuarial.model.decrement import State
@@ -40,9 +40,6 @@ class Steps(Program):
 
     shock: Shock
     share: float
-
-    def start(self, contract: Contract, market: StepMarket) -> Carried:
-        return opening_state(contract, market) | grouped("count", contract.counts)
 
     def step(
         self, contract: Contract, time: Time, market: StepMarket, carried: Carried

@@ -6,21 +6,19 @@ import attrs
 import numpy as np
 
 from actuarial.engine.batches import central, jumps, shocked
-from actuarial.engine.book import Book, open_book
+from actuarial.engine.book import Book, open_book, read_policy_file
 from actuarial.engine.future import share_of
 from actuarial.engine.holding import ids
 from actuarial.engine.market import Series
 from actuarial.engine.workers import Threads
 from actuarial.errors import InputError, suggest
 from actuarial.model.curve import Curve
-from actuarial.model.fields import field_types
-from actuarial.model.policies import COLUMNS
 from actuarial.model.portfolio import Basis, Portfolio
 from actuarial.model.scenarios import Grid, Index
 from actuarial.model.shock import Shock
 from actuarial.run.opening import Opened, open_run
 from actuarial.run.run import Run
-from actuarial.sheets import Sheet, read_sheet
+from actuarial.sheets import Sheet
 from actuarial.solvency.settings import Solvency
 
 
@@ -119,8 +117,7 @@ def _find_row(run: Run, policy: str, name: str | None) -> tuple[Portfolio, Sheet
         raise InputError(f'there is no portfolio "{name}". {suggest(name, names)}')
     found, some = [], []
     for portfolio in (one for one in run.portfolios if name in (None, one.name)):
-        expect = (*COLUMNS, *field_types(type(portfolio.product)))
-        sheet = read_sheet(portfolio.policies, expect=expect)
+        sheet = read_policy_file(portfolio)
         labels = ids(sheet)
         some += labels[:3].tolist()
         if (labels == policy).any():

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from actuarial.engine.numpy_backend import run_numpy
-from actuarial.errors import InputError
 from actuarial.explain.steps import PRODUCT, Steps
 from actuarial.explain.subject import Subject, find_subject
+from actuarial.run.inputs import refuse_inputs
 from actuarial.run.run import Run
 
 
@@ -41,7 +41,7 @@ def explain_policy(
         Where to write the same steps as a workbook of live formulas.
     """
     if xlsx is not None:
-        _refuse_an_input(run, Path(xlsx))
+        refuse_inputs(run, [Path(xlsx)], "Write the workbook under another name.")
     subject = find_subject(run, str(policy), portfolio, shock)
     frame = step_table(subject)
     figures, warnings = _figures(subject, frame), list(subject.warnings)
@@ -62,13 +62,6 @@ def explain_policy(
 
         write_workbook(subject, frame, xlsx)
     return frame
-
-
-def _refuse_an_input(run: Run, file: Path) -> None:
-    inputs = [one.policies.file for one in run.portfolios]
-    inputs += run._origin.inputs if run._origin else ()
-    if file.resolve() in {one.resolve() for one in inputs if isinstance(one, Path)}:
-        raise InputError(f"{file} is an input of the run. Write the workbook under another name.")
 
 
 def step_table(subject: Subject) -> pd.DataFrame:

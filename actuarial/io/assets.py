@@ -19,10 +19,10 @@ from actuarial.sheets import Sheet, Source, read_sheet
 from actuarial.values import BoolArray, FloatArray, IntArray
 
 AGENCIES = ("sp", "moodys", "fitch")
-_CREDIT_COLUMNS = ("cqs", "rating", *AGENCIES)
+CREDIT_COLUMNS = ("cqs", "rating", *AGENCIES)
 _COLUMNS = (
     *("id", "kind", "issuer", "value", "currency", "nominal", "coupon", "maturity"),
-    *_CREDIT_COLUMNS,
+    *CREDIT_COLUMNS,
     *TREATMENTS,
 )
 _USUAL_SPREADS = (-0.03, 0.20)
@@ -80,7 +80,7 @@ def read_assets(
         currency=currency,
     )
     spreads = _spreads(sheet, assets, curve)
-    no_ratings = not set(_CREDIT_COLUMNS) & set(sheet.columns)
+    no_ratings = not set(CREDIT_COLUMNS) & set(sheet.columns)
     doubts = {
         "there is no column cqs, rating, sp, moodys or fitch, so bonds and cash count as unrated": (
             no_ratings & assets.of_kind("bond", "cash") & (treatments != "government")

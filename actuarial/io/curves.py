@@ -16,6 +16,7 @@ from actuarial.limits import MAX_YEARS
 from actuarial.model.curve import YEARS, Curve
 from actuarial.model.findings import Findings
 from actuarial.sheets import Source, open_workbooks, read_sheet
+from actuarial.sheets.source import as_source
 from actuarial.values import within
 
 _WAYS = ("flat", "rates", "file", "smith_wilson", "extrapolation_2027")
@@ -114,10 +115,6 @@ def _adjusted(curve: Curve, adjustment: bool | float) -> Curve:
     )
 
 
-def _source(file: Source | str | os.PathLike[str] | pd.DataFrame | None) -> Source | None:
-    return None if file is None else Source.of(file)
-
-
 @attrs.frozen(kw_only=True)
 class CurveSpec:
     """Where the curve comes from: one of `flat`, `rates`, `file` and the two extrapolations.
@@ -132,7 +129,7 @@ class CurveSpec:
 
     flat: float | None = attrs.field(default=None, validator=within(-0.5, 1))
     rates: tuple[float, ...] | None = None
-    file: Source | None = attrs.field(default=None, converter=_source)
+    file: Source | None = attrs.field(default=None, converter=attrs.converters.optional(as_source))
     smith_wilson: SmithWilson | None = None
     extrapolation_2027: Extrapolation2027 | None = None
     region: str | None = None

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from actuarial.model.curve import Curve
 from actuarial.model.findings import Findings
@@ -55,8 +56,7 @@ class MartingaleTest:
         figures, tables, warnings = {}, [], []
         for name, (total, squares) in self.sums.items():
             gap = total / self.draws
-            variance = np.maximum(squares / self.draws - gap**2, 0) / max(self.draws - 1, 1)
-            error = np.sqrt(variance)
+            error = error_of_mean(self.draws, total, squares)
             z = np.where(np.abs(gap) < _ROUNDING, 0.0, gap / np.maximum(error, _ROUNDING))
             worst = float(np.abs(z).max(initial=0.0))
             figures[name] = {"worst_z": worst}
@@ -74,3 +74,9 @@ class MartingaleTest:
             tables={"martingale": pd.concat(tables, ignore_index=True)},
             warnings=tuple(warnings),
         )
+
+
+def error_of_mean(draws: int, total: ArrayLike, squares: ArrayLike) -> FloatArray:
+    """The standard error, from the sum of independent draws and the sum of their squares."""
+    spread = np.divide(squares, draws) - np.divide(total, draws) ** 2
+    return np.asarray(np.sqrt(np.maximum(spread, 0) / max(draws - 1, 1)))

@@ -1,7 +1,6 @@
 """A book of policies, with its product and its assumptions."""
 
 import datetime
-import os
 from collections.abc import Mapping
 from typing import Literal
 
@@ -9,11 +8,13 @@ import attrs
 import pandas as pd
 
 from actuarial.errors import InputError, located
+from actuarial.model.arguments import check_arguments
 from actuarial.model.curve import Curve
 from actuarial.model.decrement import DecrementModel, as_decrement
 from actuarial.model.product import Product
 from actuarial.model.scenarios import Index
 from actuarial.sheets import Source
+from actuarial.sheets.source import as_source
 from actuarial.values import within
 
 
@@ -48,10 +49,6 @@ class Expenses:
             raise InputError(f'timing must be "start" or "end", not "{timing}".')
 
 
-def _source(policies: Source | str | os.PathLike[str] | pd.DataFrame) -> Source:
-    return Source.of(policies)
-
-
 @attrs.frozen(kw_only=True)
 class Portfolio:
     """Policies of one product, on one set of assumptions.
@@ -67,7 +64,7 @@ class Portfolio:
     """
 
     name: str = "portfolio"
-    policies: Source = attrs.field(converter=_source)
+    policies: Source = attrs.field(converter=as_source)
     product: Product
     mortality: DecrementModel | float | tuple[float, ...]
     lapse: DecrementModel | float | tuple[float, ...] = 0.0
@@ -75,6 +72,7 @@ class Portfolio:
     late_entry: bool = False
 
     def __attrs_post_init__(self) -> None:
+        check_arguments(self)
         if not self.name or "/" in self.name:
             raise InputError(f'"{self.name}" cannot name a portfolio: give a name without "/".')
         for name in ("mortality", "lapse"):

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 FLOWS = ("premium", "death", "surrender", "maturity", "annuity", "commission", "expense")
 Line = Literal["with_profit", "unit_linked", "other"]
 Timing = Literal["start", "middle", "end"]
+WITHIN_STEP = {"start": 0.0, "middle": 0.5, "end": 1.0}
 
 
 class Market(Protocol):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from actuarial.errors import Faults, InputError
-from actuarial.io.assets import AGENCIES, read_credit_steps, read_maturities
+from actuarial.io.assets import CREDIT_COLUMNS, read_credit_steps, read_maturities
 from actuarial.limits import MAX_YEARS
 from actuarial.model.assets import TextArray, name_key
 from actuarial.model.bonds import BondFlows
@@ -15,10 +15,9 @@ from actuarial.model.curve import Curve
 from actuarial.sheets import Sheet, Source, read_sheet
 from actuarial.values import BoolArray, FloatArray, IntArray
 
-_CREDIT = ("cqs", "rating", *AGENCIES)
 _COLUMNS = (
     *("id", "issuer", "price", "yield", "duration", "coupon", "maturity", "government"),
-    *("weight", "min_weight", "max_weight", *_CREDIT),
+    *("weight", "min_weight", "max_weight", *CREDIT_COLUMNS),
 )
 
 

@@ -6,12 +6,10 @@ import numpy as np
 
 from actuarial.solvency.correlation import aggregate
 from actuarial.solvency.rules import Rules
+from actuarial.solvency.tables import LIFE_RISKS, MARKET_RISKS
 from actuarial.values import FloatArray
 
-MODULES = {
-    "market": ("interest", "equity", "property", "spread", "concentration", "currency"),
-    "life": ("mortality", "longevity", "disability", "expense", "revision", "lapse", "catastrophe"),
-}
+MODULES = {"market": MARKET_RISKS, "life": LIFE_RISKS}
 BASIC = (*MODULES, "default", "health", "non_life")
 DIRECTIONS = ("interest_up", "interest_down")
 

@@ -11,19 +11,17 @@ from actuarial.engine.book import Book
 from actuarial.engine.contract import Contract
 from actuarial.engine.market import StepMarket
 from actuarial.engine.numpy_backend import time_at
-from actuarial.engine.program import Carried, Output, Program, grouped, opening_state, part
+from actuarial.engine.program import Carried, Output, Program, grouped, part
 from actuarial.engine.projector import Job, Projector
 from actuarial.engine.step import period
 from actuarial.engine.values import Valuation
-from actuarial.model.product import FLOWS
+from actuarial.model.product import FLOWS, WITHIN_STEP
 from actuarial.model.time import Time
 from actuarial.profit.settings import ProfitTest
 from actuarial.reserving.run_off import ReserveBasis, run_off
 from actuarial.solvency.assessment import Assessment
 from actuarial.solvency.future import by_year
 from actuarial.values import FloatArray, IntArray
-
-_WITHIN_STEP = {"start": 0.0, "middle": 0.5, "end": 1.0}
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -78,13 +76,13 @@ class Projection:
 def project_policies(projector: Projector, valuation: Valuation, test: ProfitTest) -> Projection:
     """On the central scenario, and as yet without capital."""
     grid = valuation.grid
-    times = (np.arange(grid.steps)[:, None] + list(_WITHIN_STEP.values())) / grid.steps_per_year
+    times = (np.arange(grid.steps)[:, None] + list(WITHIN_STEP.values())) / grid.steps_per_year
     flows = {"premium": np.zeros(times.shape)}
     for values in valuation.central.values():
         for (flow, at), cash in values.cash.items():
-            flows.setdefault(flow, np.zeros(times.shape))[:, list(_WITHIN_STEP).index(at)] -= cash
+            flows.setdefault(flow, np.zeros(times.shape))[:, list(WITHIN_STEP).index(at)] -= cash
     shown = [f for f in dict.fromkeys([*FLOWS, *flows]) if f == "premium" or np.any(flows.get(f))]
-    years = np.repeat(np.arange(grid.steps) // grid.steps_per_year, len(_WITHIN_STEP))
+    years = np.repeat(np.arange(grid.steps) // grid.steps_per_year, len(WITHIN_STEP))
     reserves, warnings = np.zeros(years[-1] + 2), tuple(_warnings(projector, valuation))
     if test.reserve != "none":
         basis = ReserveBasis(
@@ -138,9 +136,6 @@ class _Sources(Program):
     """Totals by step: each source of profit that the product names."""
 
     mortality_factor: float
-
-    def start(self, contract: Contract, market: StepMarket) -> Carried:
-        return opening_state(contract, market) | grouped("count", contract.counts)
 
     def step(
         self, contract: Contract, time: Time, market: StepMarket, carried: Carried

@@ -8,6 +8,7 @@ from actuarial.errors import InputError, suggest
 from actuarial.limits import MAX_YEARS
 from actuarial.model.fields import alternatives, field_types
 from actuarial.sheets import Source
+from actuarial.sheets.source import as_source
 from actuarial.values import within
 
 _MOST_LIMITS = 400  # pairs in a sweep
@@ -15,10 +16,6 @@ _MOST_LIMITS = 400  # pairs in a sweep
 
 def _rate() -> Any:
     return attrs.field(default=None, validator=within(-0.5, 1))
-
-
-def _source(value: Any) -> Source:
-    return Source.of(value)
 
 
 def _listed(section: object, field: "attrs.Attribute[Any]", word: str | None) -> None:
@@ -67,7 +64,9 @@ class ProfitTest:
         forward rate on the result.
     """
 
-    ledger: Source | None = attrs.field(default=None, converter=attrs.converters.optional(_source))
+    ledger: Source | None = attrs.field(
+        default=None, converter=attrs.converters.optional(as_source)
+    )
     opening_reserve: float = attrs.field(default=0.0, validator=within())
     reserve: Literal["best_estimate", "net_premium", "account", "none"] | None = attrs.field(
         default=None, validator=_listed
@@ -118,7 +117,7 @@ class Optimise:
         Modified, in years. By default, the liabilities'.
     """
 
-    bonds: Source = attrs.field(converter=_source)
+    bonds: Source = attrs.field(converter=as_source)
     objective: Literal["yield", "value"] = attrs.field(default="yield", validator=_listed)
     duration: float | None = attrs.field(default=None, validator=within(0, MAX_YEARS))
     min_weight: float = attrs.field(default=0.0, validator=within(0, 1))

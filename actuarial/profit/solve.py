@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from actuarial.engine.book import Book, _contract
+from actuarial.engine.book import Book, contract_of
 from actuarial.engine.holding import Outline
 from actuarial.engine.projector import Projector
 from actuarial.engine.valuation import value_today
@@ -131,5 +131,5 @@ def _changed(
         policies
     )
     return attrs.evolve(
-        book, contract=_contract(product, policies, portfolio, basis), guaranteed=None
+        book, contract=contract_of(product, policies, portfolio, basis), guaranteed=None
     )

@@ -5,11 +5,12 @@ from typing import Any
 
 import attrs
 
+from actuarial.errors import printable
 from actuarial.model.findings import flatten
 from actuarial.model.portfolio import Expenses, Portfolio
 from actuarial.profit.settings import Optimise, ProfitTest
 from actuarial.report.tables import Table
-from actuarial.report.wording import label, printable
+from actuarial.report.wording import label
 from actuarial.reserving.method import Reserves
 from actuarial.run.record import DIGEST
 from actuarial.run.result import Result

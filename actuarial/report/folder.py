@@ -5,6 +5,7 @@ from pathlib import Path
 
 from actuarial.errors import InputError
 from actuarial.io.atomic import replacing_together
+from actuarial.run.inputs import refuse_inputs
 from actuarial.run.result import Result
 from actuarial.run.saved import NAME, write_result
 
@@ -35,11 +36,10 @@ def save(result: Result, folder: Path, *, policies: bool = True) -> None:
     from actuarial.report.workbook import write_workbook
 
     check_folder(folder)
-    origin = result._run and result._run._origin
-    targets = {(folder / name).resolve() for name in FILES}
-    for file in origin.inputs if origin else ():
-        if file.resolve() in targets:
-            raise InputError(f"{file} is an input of the run. Save the results in another folder.")
+    if result._run is not None:
+        refuse_inputs(
+            result._run, [folder / name for name in FILES], "Save the results in another folder."
+        )
     policies = policies and result._by_policy is not None
     page = report_html(result)
     with replacing_together(folder, FILES) as drafts:

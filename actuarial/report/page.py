@@ -7,11 +7,11 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
+from actuarial.errors import printable
 from actuarial.report.basis import assumptions, provenance, title_of
 from actuarial.report.headlines import headlines
 from actuarial.report.sections import Block, Chart, sections
 from actuarial.report.tables import Table
-from actuarial.report.wording import printable
 from actuarial.run.result import Result
 
 _NOTEBOOK_TABLES = 4

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import attrs
 import pandas as pd
 
-from actuarial.report.wording import is_number, is_share, label, printable, style_for
+from actuarial.errors import printable
+from actuarial.report.wording import is_number, is_share, label, style_for
 
 _COUNTS = ("year", "age", "step", "seed")
 

@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from actuarial.errors import printable
+
 _NAMES = {
     "bel": "Best estimate",
     "fdb": "Discretionary benefits",
@@ -43,10 +45,6 @@ def label(name: object) -> str:
 
 def is_share(path: object) -> bool:
     return path in _SHARES or str(path).rpartition("/")[2] in _SHARES
-
-
-def printable(text: object) -> str:
-    return "".join(c if c.isprintable() else " " for c in str(text))
 
 
 def is_number(value: object) -> bool:

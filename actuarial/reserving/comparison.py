@@ -1,7 +1,6 @@
 """Reserving methods side by side."""
 
 import math
-import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 
 from actuarial.errors import Faults, InputError, located
 from actuarial.model.findings import Findings, flatten
-from actuarial.registry import Registry
+from actuarial.registry import Registry, usual_name
 from actuarial.reserving.business import Business
 from actuarial.reserving.losses import Losses
 from actuarial.reserving.method import Reserve, Reserves, ReservingMethod
@@ -32,7 +31,7 @@ def methods_of(settings: Reserves, registry: Registry) -> dict[str, ReservingMet
                 except TypeError:
                     hint = f'{{ model = "{method}", ... }}'
                     raise InputError(f"{method} needs keys of its own. Write {hint}.") from None
-            own = re.sub(r"(?<=.)(?=[A-Z])", "_", type(method).__name__).lower()
+            own = usual_name(method)
             name = name or usual.get(type(method), own)
             if name in methods or "/" in name:
                 raise InputError(

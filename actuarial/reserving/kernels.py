@@ -5,22 +5,13 @@ from typing import Any
 import numpy as np
 
 from actuarial.scenarios.compiling import compiled
+from actuarial.scenarios.ziggurat import random_bits
 from actuarial.values import FloatArray, IntArray
 
 _UNIT = 2.0**-53
-_STRIDE = np.uint64(0x9E3779B97F4A7C15)
 _FAR = 2**61  # beyond any cell
 _SLOT_BITS = 12
 _CHUNK = 1024  # trials at a time, to stay in the nearest cache
-
-
-@compiled
-def _bits(seed: Any, n: int) -> Any:
-    """Number `n` of a SplitMix64 stream, so that a life's draw depends on no other's."""
-    z = seed + np.uint64(n + 1) * _STRIDE
-    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return z ^ (z >> np.uint64(31))
 
 
 @compiled
@@ -82,7 +73,7 @@ def add_trials(
             _fill_slots(cumulative, amounts, guide[: 1 << width], settled)
             shift = np.uint64(64 - width)
             for life in range(lives):
-                share, seed = min(count[row] - life, 1.0), _bits(seeds[row], life)
+                share, seed = min(count[row] - life, 1.0), random_bits(seeds[row], life)
                 for first in range(low, high, _CHUNK):
                     own = losses[first - start : min(first + _CHUNK, high) - start]
                     _draw(seed, first_trial + first, draws[: len(own)])
@@ -99,7 +90,7 @@ def add_trials(
 def _draw(seed: Any, first: int, draws: Any) -> None:
     """Apart from their use, so that the processor makes several at once."""
     for trial in range(len(draws)):
-        draws[trial] = _bits(seed, first + trial)
+        draws[trial] = random_bits(seed, first + trial)
 
 
 @compiled
@@ -190,7 +181,7 @@ def _after(
     """What is paid to a life who is in `state` at the start of `step`: two draws for each stay."""
     loss, steps, states = 0.0, odds.shape[1], len(paid)
     while state >= 0 and step < steps:
-        bits = _bits(bits, 0)
+        bits = random_bits(bits, 0)
         limit = hazard[state, step] - np.log1p(-_uniform(bits))
         leaves, beyond = step, steps + 1
         while beyond - leaves > 1:
@@ -201,7 +192,7 @@ def _after(
         loss += paid[state, leaves] - paid[state, step]
         if leaves == steps:
             break
-        left, taken = _uniform(_bits(bits, 1)) * (1 - odds[state, leaves]), state
+        left, taken = _uniform(random_bits(bits, 1)) * (1 - odds[state, leaves]), state
         for branch in range(states, len(source)):
             if source[branch] == state and odds[branch, leaves] > 0 and left >= 0:
                 left, taken = left - odds[branch, leaves], branch

@@ -164,7 +164,7 @@ def _markets(projector: Projector) -> Iterator[tuple[slice, Series | Pending]]:
     if generator is None:
         yield slice(0, 1), central_series(projector)
         return
-    grid, done = projector._simulated_grid(generator), 0
+    grid, done = projector.simulated_grid(generator), 0
     width = min(CELLS // projector.grid.steps, 1024)
     for number, size in enumerate(generator.batch_sizes()):
         batch = submit(simulate, generator, projector.curve, grid, number, indexes_of(projector))

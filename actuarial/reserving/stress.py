@@ -9,7 +9,7 @@ from actuarial.model.scenarios import Grid, Paths, ScenarioGenerator
 from actuarial.values import FloatArray
 
 
-def forward_curve(curve: Curve, year: int) -> Curve:
+def forward_curve(curve: Curve, year: float) -> Curve:
     """The curve that many years from now, if the forward rates come true."""
     if not year:
         return curve

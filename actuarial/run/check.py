@@ -165,7 +165,7 @@ def _open(run: Run) -> list[str]:
     if generator := projector.generator:
         # One batch shows whether the paths are long enough and hold every index that is needed.
         indexes = {name for holding in projector.holdings.values() for name in holding.indexes}
-        simulate(generator, projector.curve, projector._simulated_grid(generator), 0, indexes)
+        simulate(generator, projector.curve, projector.simulated_grid(generator), 0, indexes)
         warnings += generator.findings().warnings
     return warnings
 

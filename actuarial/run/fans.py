@@ -6,7 +6,7 @@ from actuarial.model.scenarios import Grid, ScenarioGenerator
 from actuarial.run.opening import curve_of
 from actuarial.run.run import STEPS_PER_YEAR, Run
 from actuarial.scenarios.generator import Scenarios
-from actuarial.scenarios.validation import _Percentiles
+from actuarial.scenarios.percentiles import Percentiles
 
 
 def fans_of(run: Run, prepared: ScenarioGenerator | None, years: int) -> pd.DataFrame | None:
@@ -16,7 +16,7 @@ def fans_of(run: Run, prepared: ScenarioGenerator | None, years: int) -> pd.Data
     curve, per_year = curve_of(run), STEPS_PER_YEAR[run.step]
     generator = prepared or run.scenarios.prepare(curve)
     grid = Grid(steps=years * per_year, steps_per_year=per_year)
-    percentiles = _Percentiles(grid)
+    percentiles = Percentiles(grid)
     if isinstance(generator, Scenarios) and generator.rates is not None:
         percentiles.add(*generator.simulate_with_rates(curve, grid, 0))
     else:

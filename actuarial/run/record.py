@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from actuarial.model.life_table import LifeTable
-from actuarial.registry import _entry_points
+from actuarial.registry import installed_plugins
 from actuarial.run.run import NamedTable, Run
 
 FORMAT = 1  # of the record, and of the results that are saved with it
@@ -63,7 +63,7 @@ def _version_of(package: metadata.Distribution) -> str:
 
 @cache
 def _installed_plugins() -> tuple[tuple[str, str | None], ...]:
-    return tuple((p.name, _version_of(p.dist) if p.dist else None) for p in _entry_points())
+    return tuple((p.name, _version_of(p.dist) if p.dist else None) for p in installed_plugins())
 
 
 def file_digest(file: Path) -> str | None:

@@ -15,6 +15,7 @@ import numpy as np
 from actuarial.errors import InputError, located
 from actuarial.io.life_tables import read_life_table
 from actuarial.limits import MAX_YEARS
+from actuarial.model.arguments import check_arguments
 from actuarial.model.curve import Curve
 from actuarial.model.findings import Findings
 from actuarial.model.life_table import LifeTable, TableModel
@@ -22,9 +23,9 @@ from actuarial.model.portfolio import Portfolio
 from actuarial.model.scenarios import Index, ScenarioGenerator
 from actuarial.profit.settings import Optimise, ProfitTest
 from actuarial.reserving.method import Reserves
-from actuarial.run.arguments import check_arguments
 from actuarial.run.stresses import ReverseStress, Sensitivity
 from actuarial.sheets import Source
+from actuarial.sheets.source import as_source
 from actuarial.solvency.settings import Solvency
 from actuarial.values import within
 
@@ -70,10 +71,6 @@ def _date(given: datetime.date | np.datetime64 | str | None) -> Any:
             return datetime.datetime.fromisoformat(str(given)).date()
         return str(given)
     return given
-
-
-def _source(assets: Any) -> Source | None:
-    return None if assets is None else Source.of(assets)
 
 
 @attrs.frozen(kw_only=True)
@@ -125,7 +122,9 @@ class Run:
     )
     scenarios: ScenarioGenerator | None = None
     indexes: Mapping[str, Index] = attrs.field(factory=dict)
-    assets: Source | None = attrs.field(default=None, converter=_source)
+    assets: Source | None = attrs.field(
+        default=None, converter=attrs.converters.optional(as_source)
+    )
     solvency: Solvency | None = None
     reserves: Reserves | None = None
     profit_test: ProfitTest | None = None

@@ -6,39 +6,27 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from actuarial.errors import InputError, suggest
+from actuarial.model.correlation import correlation_matrix, split_pair
 from actuarial.values import FloatArray
 
 _ROUNDING = 1e-12
 
 
-def correlation_matrix(names: Sequence[str], pairs: Mapping[str, float]) -> FloatArray:
-    """The matrix of `pairs` such as ``{"equity/rates": 0.1}``. Pairs left out are 0."""
-    matrix = np.eye(len(names))
-    given: dict[frozenset[str], float] = {}
+def shock_correlations(names: Sequence[str], pairs: Mapping[str, float]) -> FloatArray:
+    """The matrix of `pairs` such as ``{"equity/rates": 0.1}``, in the order of `names`."""
+    given: dict[str, float] = {}
     for key, value in pairs.items():
-        pair = [name.strip() for name in key.split("/")]
-        if len(pair) != 2 or pair[0] == pair[1]:
-            raise InputError(f'correlation "{key}" must name two models, as "equity/rates" does.')
+        pair = [name.strip() for name in split_pair(key)]
         for name in pair:
             if name not in names:
                 raise InputError(
                     f'correlation "{key}": no model with a shock of its own is called "{name}". '
                     + suggest(name, names)
                 )
-        if not -1 <= value <= 1:
-            raise InputError(f'correlation "{key}" must be between -1 and 1, not {value:g}.')
-        if given.setdefault(frozenset(pair), value) != value:
-            raise InputError(f'correlation "{key}" is given twice, with different values.')
-        row, column = map(names.index, pair)
-        matrix[row, column] = matrix[column, row] = value
-    for size in range(3, len(names) + 1):
-        if (lowest := np.linalg.eigvalsh(matrix[:size, :size])[0]) < -_ROUNDING:
-            raise InputError(
-                f"the correlations of {', '.join(names[:size])} are impossible together: their "
-                f"matrix has a negative eigenvalue, {lowest:.3g}. Pairs left out count as 0; "
-                "give those too, or weaken the others."
-            )
-    return matrix
+        if "/".join(pair) in given:
+            raise InputError(f'correlation "{key}" is given twice.')
+        given["/".join(pair)] = value
+    return correlation_matrix({f"{name}/{name}": 1.0 for name in names} | given)[1]
 
 
 def loadings(matrix: FloatArray) -> FloatArray:

@@ -9,10 +9,11 @@ import numpy as np
 
 from actuarial.errors import Faults, InputError, located
 from actuarial.limits import MAX_PATHS, MAX_YEARS
+from actuarial.model.arguments import check_arguments
 from actuarial.model.curve import Curve
 from actuarial.model.findings import Findings
 from actuarial.model.scenarios import Grid, Index, Paths, ScenarioGenerator
-from actuarial.scenarios.correlation import correlation_matrix, loadings
+from actuarial.scenarios.correlation import loadings, shock_correlations
 from actuarial.scenarios.draws import Draws, Streams
 from actuarial.scenarios.models import IndexModel, RateModel, RatePaths
 from actuarial.values import FloatArray, within
@@ -50,6 +51,7 @@ class Scenarios(ScenarioGenerator):
     _sizes: tuple[int, ...] = attrs.field(init=False, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
+        check_arguments(self)
         for name, model in self.indexes.items():
             if name in (RATES, "deflator", "cash") or "/" in name or not name.strip():
                 raise InputError(
@@ -59,7 +61,7 @@ class Scenarios(ScenarioGenerator):
             with located(f"indexes.{name}"):
                 model.holding()
         names = self.shocks()
-        factor = loadings(correlation_matrix(names, self.correlation)).tolist()
+        factor = loadings(shock_correlations(names, self.correlation)).tolist()
         weights = {
             name: {other: weight for other, weight in zip(names, row, strict=True) if weight}
             for name, row in zip(names, factor, strict=True)

@@ -1,7 +1,6 @@
 """Options priced from the paths, against the models' own formulas."""
 
 import itertools
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -12,7 +11,7 @@ import pandas as pd
 
 from actuarial.model.curve import Curve
 from actuarial.model.findings import Findings
-from actuarial.model.martingale import WARN_AT_Z
+from actuarial.model.martingale import WARN_AT_Z, error_of_mean
 from actuarial.model.scenarios import Grid, Paths
 from actuarial.scenarios.black_scholes import implied_volatility
 from actuarial.scenarios.generator import RATES, Scenarios
@@ -43,8 +42,7 @@ class _Mean:
         return self.total / self.draws
 
     def against(self, formula: float | None) -> dict[str, float | None]:
-        variance = max(self.squares / self.draws - self.value**2, 0) / max(self.draws - 1, 1)
-        error, z = math.sqrt(variance), None
+        error, z = float(error_of_mean(self.draws, self.total, self.squares)), None
         if formula is not None and self.paying >= _FEWEST_PAYING:
             z = (self.value - formula) / max(error, 1e-9)
         return {"formula": formula, "simulated": self.value, "standard_error": error, "z": z}

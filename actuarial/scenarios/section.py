@@ -10,6 +10,7 @@ from typing import Any
 import attrs
 
 from actuarial.errors import InputError
+from actuarial.registry import usual_name
 from actuarial.scenarios.generator import Scenarios
 from actuarial.sheets import Source
 
@@ -26,7 +27,7 @@ def run_file_section(prepared: Scenarios, names: Mapping[type, str] | None = Non
     lines += [f"{key} = false" for key in ("rescale", "antithetic") if not getattr(prepared, key)]
     for name, model in prepared.models().items():
         key = f"indexes.{_key(name)}" if name in prepared.indexes else name
-        usual = re.sub(r"(?<=.)(?=[A-Z])", "_", type(model).__name__).lower()
+        usual = usual_name(model)
         keys = {"model": (names or {}).get(type(model), usual), **_keys_of(model)}
         lines.append(f"{key} = {_value(keys)}")
     if prepared.correlation:

@@ -13,14 +13,12 @@ from actuarial.model.curve import Curve
 from actuarial.model.findings import Findings
 from actuarial.model.martingale import MartingaleTest
 from actuarial.model.scenarios import Grid, Paths, ScenarioGenerator
-from actuarial.scenarios.correlation import correlation_matrix
+from actuarial.scenarios.correlation import shock_correlations
 from actuarial.scenarios.generator import RATES, Scenarios
 from actuarial.scenarios.models import RatePaths
 from actuarial.scenarios.percentiles import Percentiles
 from actuarial.scenarios.repricing import Repricing
 from actuarial.values import FloatArray
-
-_Percentiles = Percentiles
 
 
 def validate_scenarios(generator: ScenarioGenerator, curve: Curve, grid: Grid) -> Findings:
@@ -81,7 +79,7 @@ class _Correlations:
         if isinstance(self.products, float):
             return Findings()
         shocks = self.own.shocks() if self.own else []
-        wanted = correlation_matrix(shocks, self.own.correlation if self.own else {})
+        wanted = shock_correlations(shocks, self.own.correlation if self.own else {})
         rows, figures = [], defaultdict[str, dict[str, float | None]](dict)
         for (i, first), (j, second) in itertools.combinations(enumerate(self.names), 2):
             scale = math.sqrt(self.products[i, i] * self.products[j, j])

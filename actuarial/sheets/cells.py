@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from actuarial.errors import printable
 from actuarial.values import BoolArray, IntArray
 
 Column: TypeAlias = "pd.Series[Any]"
@@ -62,7 +63,7 @@ def cell_text(cell: object) -> str:
 
 def quoted(cell: object) -> str:
     """A cell for a message: in quotes, short, and on one line."""
-    text = "".join(c if c.isprintable() else " " for c in cell_text(cell)[:61])
+    text = printable(cell_text(cell)[:61])
     return f'"{text[:57]}..."' if len(text) > 60 else f'"{text}"'
 
 

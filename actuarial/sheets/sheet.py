@@ -14,7 +14,7 @@ from actuarial.sheets.cells import Cells, Column, cell_text, quoted
 from actuarial.sheets.conventions import Convention
 from actuarial.sheets.names import key, name_columns, normalise, resembled
 from actuarial.sheets.source import Source
-from actuarial.values import BoolArray, FloatArray, IntArray, describe_range
+from actuarial.values import BoolArray, FloatArray, IntArray, describe_range, percent_hint
 
 _ANY_DAY = "2000-01-01"  # stands in for a bad date under audit
 
@@ -207,8 +207,7 @@ class Sheet:
                 return f"{quoted(cell)} {numbers.why_not_a_number(cell, mark, default is None)}"
             if low <= value <= high:
                 return f"{value} is not a whole number."
-            in_percent = high < value <= 100 * high <= 500 and not whole
-            hint = f" Rates are decimals: {value:g}% is {value / 100:g}." if in_percent else ""
+            hint = "" if whole else percent_hint(value, high)
             return f"{value:.15g} must be {describe_range(low, high)}.{hint}"
 
         if (bad := self._check(column, given, good, default is None, why)).any():

@@ -120,3 +120,8 @@ def file_bytes(path: Path, count: int = -1) -> bytes:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{path} cannot be read: {reason}.") from None
+
+
+def as_source(value: Source | str | os.PathLike[str] | pd.DataFrame) -> Source:
+    """`Source.of` as a plain function, which type checkers need of a converter."""
+    return Source.of(value)

@@ -62,10 +62,6 @@ def equity_losses(assets: Assets, rules: Rules, symmetric_adjustment: float) -> 
     return losses
 
 
-def property_loss(assets: Assets, rules: Rules) -> float:
-    return rules.property_shock * assets.by_kind()["property"]
-
-
 def currency_exposures(assets: Assets) -> dict[str, float]:
     """The value held in each foreign currency."""
     foreign = sorted(set(assets.currencies.tolist()) - {assets.currency})

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import attrs
 
 from actuarial.errors import InputError, located, suggest
-from actuarial.solvency.correlation import correlation_matrix, split_pair
+from actuarial.model.correlation import correlation_matrix, split_pair
 from actuarial.values import within
 
 T = TypeVar("T")

@@ -7,20 +7,20 @@ import attrs
 import numpy as np
 
 from actuarial.errors import InputError, located, suggest
+from actuarial.model.correlation import correlation_matrix
 from actuarial.model.shock import Shock
 from actuarial.registry import load_plugins
 from actuarial.solvency.amounts import Amount, amounts, plain
-from actuarial.solvency.correlation import aggregate, correlation_matrix
+from actuarial.solvency.correlation import aggregate
 from actuarial.solvency.formulas import adjustment_for_provisions
 from actuarial.solvency.risk import Charge, Exposure, Insurer, Module, RiskModule, Volumes
+from actuarial.solvency.tables import LIFE_RISKS, MARKET_RISKS
 
-_MARKET = ("interest", "equity", "property", "spread", "concentration", "currency")
-_LIFE = ("mortality", "longevity", "disability", "expense", "revision", "lapse", "catastrophe")
 # The standard risks, each with its module.
 STANDARD = {
-    **dict.fromkeys(_MARKET, "market"),
+    **dict.fromkeys(MARKET_RISKS, "market"),
     "default": "basic",
-    **dict.fromkeys(_LIFE, "life"),
+    **dict.fromkeys(LIFE_RISKS, "life"),
     **dict.fromkeys(("health", "non_life"), "basic"),
     "intangible": "intangible",
     "operational": "operational",

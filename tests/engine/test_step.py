@@ -87,9 +87,11 @@ def test_the_fund_expense_is_a_share_of_the_account_with_the_premium_in():
     assert result["bel_by_flow/expense"] == pytest.approx(10 + 10.5 * V)
 
 
-def test_a_fund_expense_without_an_account_is_refused():
-    with pytest.raises(InputError, match="this product has none"):
-        value(Term(sum_assured=1), TWO_YEARS, expenses=Expenses(of_fund=0.01))
+def test_a_fund_expense_without_an_account_is_nil_and_warned_of():
+    result = value(Term(sum_assured=1), TWO_YEARS, expenses=Expenses(of_fund=0.01))
+
+    assert result["bel_by_flow/expense"] == 0
+    assert any("no account, so of_fund is not used" in warning for warning in result.warnings)
 
 
 @both_engines

@@ -21,7 +21,7 @@ def run(book=(), **keys):
     ("book", "message"),
     [
         ({"mortality": pd.Series([0.01, 0.02], index=[40, 41])}, "Its index would be ignored"),
-        ({"mortality": "soa:34068"}, r'portfolios\[0\].mortality .* Table\(table="soa:34068"\)'),
+        ({"mortality": "soa:34068"}, r'mortality .* Table\(table="soa:34068"\)'),
         ({"lapse": True}, "lapse must be .* not True"),
         ({"late_entry": "no"}, 'late_entry must be True or False, not "no"'),
         ({"product": Term}, r"not the class Term. For an instance, write Term\(...\)"),

@@ -8,7 +8,7 @@ from scipy import stats
 
 from actuarial import InputError
 from actuarial.scenarios import ziggurat
-from actuarial.scenarios.correlation import correlation_matrix, loadings
+from actuarial.scenarios.correlation import loadings, shock_correlations
 from actuarial.scenarios.draws import Streams
 
 
@@ -61,14 +61,14 @@ def test_loadings_rebuild_a_correlation_matrix_of_any_rank(seed, rank):
 @pytest.mark.parametrize(
     ("pairs", "message"),
     [
-        ({"a/b": 0.9, "b/c": 0.9}, "a, b, c are impossible together"),
+        ({"a/b": 0.9, "b/c": 0.9}, "between a, b and c"),
         ({"a/b": 30}, "between -1 and 1"),
         ({"a/b": math.nan}, "between -1 and 1"),
         ({"a/d": 0.1}, 'is called "d"'),
-        ({"a/a": 0.1}, "two models"),
-        ({"a/b": 0.1, "b/a": 0.2}, "twice"),
+        ({"a/a": 0.1}, "with itself"),
+        ({"a/b": 0.1, "b/a": 0.2}, "symmetric"),
     ],
 )
 def test_bad_correlations_are_refused(pairs, message):
     with pytest.raises(InputError, match=message):
-        correlation_matrix(["a", "b", "c"], pairs)
+        shock_correlations(["a", "b", "c"], pairs)

@@ -65,7 +65,6 @@ def test_property_and_currencies():
         {"kind": "cash", "value": 1000},
     )
 
-    assert asset_charges.property_loss(assets, RULES) == 25
     assert asset_charges.currency_losses(assets, RULES) == pytest.approx({"USD": 25, "DKK": 3.9})
 
 
@@ -79,7 +78,7 @@ def test_a_bank_and_a_reinsurer_of_one_group_default_together():
 
 
 @pytest.mark.parametrize(
-    "charge", ["spread_charge", "concentration_charge", "property_loss", "default_type1_charge"]
+    "charge", ["spread_charge", "concentration_charge", "default_type1_charge"]
 )
 def test_no_assets_no_charge(charge):
     assert getattr(asset_charges, charge)(Assets(), RULES) == 0

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from actuarial.cli.options import Json, Plugins
+from actuarial.errors import printable
 
 if TYPE_CHECKING:
     from actuarial.run.check import Checked
@@ -15,7 +16,7 @@ def check(file: Path, /, *, json: Json = False, plugins: Plugins = ()) -> int:
     import attrs
 
     from actuarial.cli.output import print_json
-    from actuarial.cli.terminal import plain, warn
+    from actuarial.cli.terminal import warn
     from actuarial.run.check import check_file
 
     checked = check_file(file, plugins)
@@ -25,7 +26,7 @@ def check(file: Path, /, *, json: Json = False, plugins: Plugins = ()) -> int:
     else:
         _print_totals(checked)
     for fault in checked.faults:
-        print(f"error: {plain(fault)}", file=sys.stderr)
+        print(f"error: {printable(fault)}", file=sys.stderr)
     if checked.count:
         shown = f", {len(checked.faults)} shown" if checked.count > len(checked.faults) else ""
         print(f"{checked.count:,} fault{'s' * (checked.count > 1)}{shown}.", file=sys.stderr)
@@ -37,7 +38,7 @@ def check(file: Path, /, *, json: Json = False, plugins: Plugins = ()) -> int:
 def _print_totals(checked: "Checked") -> None:
     import pandas as pd
 
-    from actuarial.cli.terminal import plain, print_table
+    from actuarial.cli.terminal import print_table
 
     for name, own in checked.totals.items():
         sums = {"sum": own["sums"]}
@@ -46,9 +47,9 @@ def _print_totals(checked: "Checked") -> None:
             title += f", {own['count']:,.15g} policies"
             sums |= {"times_count": own["times_count"]} if own["count"] != own["rows"] else {}
         table = pd.DataFrame(sums).map("{:,.2f}".format).reset_index(names="column")
-        print_table(title, table) if len(table) else print(plain(title))
+        print_table(title, table) if len(table) else print(printable(title))
         if own["unused"]:
-            print(f"Not used: {plain(', '.join(own['unused']))}\n")
+            print(f"Not used: {printable(', '.join(own['unused']))}\n")
     if checked.by_column:
         print_table("Faults", pd.DataFrame(checked.by_column.items(), columns=["place", "count"]))
 

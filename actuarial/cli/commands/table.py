@@ -7,7 +7,7 @@ from cyclopts import Parameter
 
 from actuarial.cli.options import Json, Plugins
 from actuarial.cli.saving import refuse_an_input
-from actuarial.errors import InputError, suggest
+from actuarial.errors import InputError, printable, suggest
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -96,14 +96,14 @@ def _of_run(file: Path, names: tuple[str, ...], plugins: Plugins) -> "tuple[Life
 
 def _search(text: str, json: bool) -> None:
     from actuarial.cli.output import print_json, records
-    from actuarial.cli.terminal import plain, print_table
+    from actuarial.cli.terminal import print_table
     from actuarial.io.published import search_tables
 
     found = search_tables(text)
     if json:
         print_json({"tables": records(found)})
     elif found.empty:
-        print(f'No published table matches "{plain(text)}". Try fewer words.')
+        print(f'No published table matches "{printable(text)}". Try fewer words.')
     else:
         shown = found.head(_LISTED).assign(name=found["name"].str[:80])
         print_table("Published tables", shown[["table", "name", "content", "nation"]])

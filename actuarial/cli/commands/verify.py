@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from cyclopts import Parameter
 
 from actuarial.cli.options import Plugins
+from actuarial.errors import printable
 
 
 def verify(
@@ -35,7 +36,7 @@ def verify(
 
     import attrs
 
-    from actuarial.cli.terminal import plain, progress_bar
+    from actuarial.cli.terminal import progress_bar
     from actuarial.run.verification import verify as differences
 
     with progress_bar() as progress:
@@ -47,14 +48,16 @@ def verify(
         print(dumps({"verified": not found, "differences": listed}, indent=2))
     elif found:
         for one in found:
-            print(plain(f"{one.kind} {one.name}: was {_text(one.saved)}, is {_text(one.now)}"))
+            print(printable(f"{one.kind} {one.name}: was {_text(one.saved)}, is {_text(one.now)}"))
         kinds = [one.kind for one in found]
         counts = [(kind, kinds.count(kind)) for kind in dict.fromkeys(kinds)]
         summary = ", ".join(f"{count:,} {kind}{'s' * (count > 1)}" for kind, count in counts)
         # A change of input moves many figures, so the cause is repeated where it will be seen.
         causes = ", ".join(one.name for one in found if one.kind in ("input", "version"))
         print(
-            plain(f"Not verified. Differences: {summary}." + f" Changed: {causes}." * bool(causes))
+            printable(
+                f"Not verified. Differences: {summary}." + f" Changed: {causes}." * bool(causes)
+            )
         )
     else:
         within = f"to within {tolerance:g}" if tolerance else "to the last digit"

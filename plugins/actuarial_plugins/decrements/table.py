@@ -1,6 +1,5 @@
 """Mortality from life tables, with the usual adjustments."""
 
-import os
 from collections.abc import Mapping
 from typing import Any, Self
 
@@ -29,7 +28,7 @@ _AGES = np.arange(MAX_AGE + 1)
 def _tables(table: Any) -> LifeTable | Mapping[str, LifeTable]:
     if isinstance(table, Mapping):
         return {str(name): _tables(one) for name, one in table.items()}  # type: ignore[misc]
-    return table if isinstance(table, LifeTable) else read_life_table(os.fspath(table))
+    return table if isinstance(table, LifeTable) else read_life_table(table)
 
 
 @attrs.frozen(kw_only=True)
