@@ -12,6 +12,7 @@ from actuarial.engine.workers import Pending
 from actuarial.model.portfolio import Portfolio
 from actuarial.model.shock import Share
 from actuarial.sheets import Sheet
+from actuarial.sheets.parts import select
 from actuarial.values import BoolArray, FloatArray
 
 
@@ -38,7 +39,7 @@ class Outline:
         contract, count = book.contract, book.policies.count
         starts = [np.not_equal(contract.counts[state], 0) for state in contract.can_lapse]
         return cls(
-            labels=book.policies.sheet.select("id"),
+            labels=select(book.policies.sheet, "id"),
             count=count,
             funds={name: count * contract.opening[name] for name in contract.funds},
             marks=contract.marks,

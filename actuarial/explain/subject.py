@@ -133,7 +133,7 @@ def _find_row(run: Run, policy: str, name: str | None) -> tuple[Portfolio, Sheet
     portfolio, rows = found[0]
     if len(rows) > 1:
         raise InputError(
-            f'{rows.name}: rows {rows.row(0)} and {rows.row(1)} both have the id "{policy}". '
+            f'{rows.name}: rows {rows.rows[0]} and {rows.rows[1]} both have the id "{policy}". '
             "Give each its own."
         )
     return portfolio, rows

@@ -12,6 +12,7 @@ from actuarial.io import life_rates
 from actuarial.limits import MAX_AGE
 from actuarial.model.life_table import LifeTable
 from actuarial.sheets import Sheet, normalise
+from actuarial.sheets.parts import matches, without
 from actuarial.values import FloatArray
 
 HEADERS = ("age", "eta", "x", "qx", "lx", "year", "duration", "issue_age", "ultimate", "rate")
@@ -93,7 +94,7 @@ def _refuse_repeats(sheet: Sheet, column: str, *labels: FloatArray) -> None:
     sheet.refuse(
         repeated,
         column,
-        lambda i: f"age {labels[0][i]:g} is in row {sheet.row(earlier[i])} too. {fix}",
+        lambda i: f"age {labels[0][i]:g} is in row {sheet.rows[earlier[i]]} too. {fix}",
     )
 
 
@@ -218,11 +219,11 @@ def _wide(sheet: Sheet, age: str, labels: Mapping[str, int], per: float | None) 
 def pick_rows(sheet: Sheet, where: Mapping[str, object]) -> Sheet:
     """The rows that hold each value of `where` in its column, without those columns."""
     for name, value in where.items():
-        wanted = sheet.matches(name, value)
+        wanted = matches(sheet, name, value)
         if not wanted.any():
             hint = suggest(str(value), set(sheet.text(name, "")))
             raise InputError(f'{sheet.name}: no row has "{value}" in column "{name}". {hint}')
-        sheet = sheet.take(wanted).without(name)
+        sheet = without(sheet.take(wanted), name)
     return sheet
 
 

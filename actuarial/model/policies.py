@@ -16,6 +16,7 @@ from actuarial.model.portfolio import Basis, Portfolio
 from actuarial.model.scenarios import Index
 from actuarial.model.time import Time
 from actuarial.sheets import Sheet
+from actuarial.sheets.parts import prefixed
 from actuarial.values import FloatArray
 
 COLUMNS = (
@@ -94,7 +95,7 @@ class Policies:
         ``second_birth_date``, and whichever the model reads, such as ``second_sex``. Rows where
         it is not `needed` may leave them blank.
         """
-        own = self.sheet.prefixed(f"{prefix}_", fill=~np.broadcast_to(needed, len(self)))
+        own = prefixed(self.sheet, f"{prefix}_", fill=~np.broadcast_to(needed, len(self)))
         issue_age = _issue_age(own, self._basis, self.policy_year, self.sheet)
         life = attrs.evolve(self, sheet=own, issue_age=issue_age)
         model = (mortality or self._unprepared).prepare(life)

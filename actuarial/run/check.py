@@ -27,6 +27,7 @@ from actuarial.run.run import Run
 from actuarial.run.sensitivities import check_changes
 from actuarial.sheets import Sheet, Source
 from actuarial.sheets.audit import Audit
+from actuarial.sheets.duplicates import duplicate_ids
 from actuarial.solvency.settings import Solvency
 
 
@@ -174,7 +175,7 @@ def _by_column(audit: Audit, ids: bool) -> Iterator[tuple[str, InputError]]:
     first, *later = audit.sheets
     for column, error in audit.errors.items():
         yield f"{first.name}, {column or 'whole rows'}", error
-    if ids and (duplicates := first.duplicate_ids(*later)):
+    if ids and (duplicates := duplicate_ids(first, *later)):
         yield f"{first.name}, duplicate ids", duplicates
 
 

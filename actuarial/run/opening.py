@@ -16,6 +16,7 @@ from actuarial.model.portfolio import Basis
 from actuarial.model.scenarios import Index, ScenarioGenerator
 from actuarial.reserving.stress import stressed
 from actuarial.run.run import STEPS_PER_YEAR, Run
+from actuarial.sheets.duplicates import duplicate_ids
 from actuarial.solvency.assessment import Assessment
 from actuarial.solvency.cells import HAS_OPTIONS
 from actuarial.solvency.future import FutureCapital
@@ -74,7 +75,7 @@ class Opened:
         for name, holding in self.projector.holdings.items():
             yield from (warning for part in holding.parts for warning in part.warnings)
             first, *later = (part.labels for part in holding.parts)
-            if duplicates := first.duplicate_ids(*later):
+            if duplicates := duplicate_ids(first, *later):
                 yield str(duplicates)
             if moved := sum(part.moved for part in holding.parts):
                 nearest = (

@@ -5,12 +5,30 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from actuarial.errors import FAULTS_IN_FULL
+from actuarial.errors import FAULTS_IN_FULL, InputError
 from actuarial.sheets import cells
 from actuarial.sheets.cells import Column
+from actuarial.sheets.sheet import Sheet
 
 
-def repeats(parts: Sequence[Column]) -> tuple[list[tuple[int, int, str]], int]:
+def duplicate_ids(sheet: Sheet, *later: Sheet) -> InputError | None:
+    """The rows whose id an earlier row has, if any. `later` are the file's other parts."""
+    parts = (sheet, *later)
+    if "id" not in sheet._names:
+        return None
+    found, count = _repeats([part._cells[part._names["id"]] for part in parts])
+    if not count:
+        return None
+    rows = np.concatenate([part.rows for part in parts])
+    faults = [
+        f"{sheet.name}, row {rows[i]}: the id {label} is a duplicate of row {rows[first]}. "
+        "If it is the same policy it counts twice: remove one, or give each its own id."
+        for i, first, label in found
+    ]
+    return InputError(faults, count)
+
+
+def _repeats(parts: Sequence[Column]) -> tuple[list[tuple[int, int, str]], int]:
     """The first repeats, as their position, the earlier one and the label; and how many in all.
 
     Blanks repeat nothing.

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from actuarial.errors import FAULTS_IN_FULL, InputError, suggest
-from actuarial.sheets import cells, dates, duplicates, numbers, words
+from actuarial.sheets import cells, dates, numbers, words
 from actuarial.sheets.cells import Cells, Column, cell_text, quoted
 from actuarial.sheets.conventions import Convention
 from actuarial.sheets.names import key, name_columns, normalise, resembled
@@ -65,10 +65,6 @@ class Sheet:
     def __repr__(self) -> str:
         return f"<Sheet {self.name}: {len(self):,} rows of {', '.join(self.columns)}>"
 
-    def row(self, i: int) -> int:
-        """The number that the user's editor shows for position `i`."""
-        return int(self._rows[i])
-
     def take(self, rows: slice | ArrayLike) -> "Sheet":
         """Some of the rows. They keep their numbers and are read as in the whole."""
         if not isinstance(rows, slice):
@@ -79,37 +75,6 @@ class Sheet:
         part._rows = self._rows[rows]
         return part
 
-    def without(self, column: str) -> "Sheet":
-        """The same rows, less a column."""
-        part = copy.copy(self)
-        part._names = {its: name for its, name in self._names.items() if its != key(column)}
-        part.columns = tuple(part._names.values())
-        return part
-
-    def select(self, *columns: str) -> "Sheet":
-        """The same rows, with only those of `columns` that are there."""
-        part = copy.copy(self)
-        part._names = {k: name for k, name in self._names.items() if k in map(key, columns)}
-        part.columns = tuple(part._names.values())
-        part._cells = {name: self._cells[name] for name in part.columns}
-        part._decimals = self._decimals.among(part._cells)  # lets go of the other columns
-        part._orders = self._orders.among(part._cells)
-        return part
-
-    def prefixed(self, prefix: str, fill: BoolArray) -> "Sheet":
-        """The columns that start with `prefix`, under the rest of their names, and the id.
-
-        Rows in `fill` have no use for them, and repeat the first row that has.
-        """
-        own = {name.removeprefix(prefix): name for name in self.columns if name.startswith(prefix)}
-        self._asked.update({key(name): name for name in own.values()})
-        rows = np.where(fill, fill.argmin(), np.arange(len(self)))
-        part = self.take(rows)
-        shown = {name: name for name in self.columns if name == "id"} | own
-        part._names = {key(name): whole for name, whole in shown.items()}
-        part.columns, part._prefix, part._asked = tuple(shown), prefix, {}
-        return part
-
     @property
     def rows(self) -> IntArray:
         """The number that the user's editor shows for each row."""
@@ -117,7 +82,7 @@ class Sheet:
 
     def where(self, i: int, column: str | None = None) -> str:
         """The place of a row or cell, for the start of a message."""
-        place = f"{self.name}, row {self.row(i)}"
+        place = f"{self.name}, row {self._rows[i]}"
         if column is None:
             return place
         column = self._prefix + column
@@ -152,22 +117,6 @@ class Sheet:
             self._audit.note(header, InputError(faults, len(bad)))
         elif faults:
             raise InputError(faults, len(bad))
-
-    def duplicate_ids(self, *later: "Sheet") -> InputError | None:
-        """The rows whose id an earlier row has, if any. `later` are the file's other parts."""
-        parts = (self, *later)
-        if "id" not in self._names:
-            return None
-        found, count = duplicates.repeats([part._cells[part._names["id"]] for part in parts])
-        if not count:
-            return None
-        rows = np.concatenate([part.rows for part in parts])
-        faults = [
-            f"{self.name}, row {rows[i]}: the id {label} is a duplicate of row {rows[first]}. "
-            "If it is the same policy it counts twice: remove one, or give each its own id."
-            for i, first, label in found
-        ]
-        return InputError(faults, count)
 
     def filled(self, column: str) -> BoolArray:
         """Which rows have something in the column. None do if it is absent."""
@@ -250,14 +199,6 @@ class Sheet:
         given = cells.filled(found)
         self._check(column, given, positions >= 0, default is None, why)
         return np.where(given & (positions >= 0), positions, fallback)
-
-    def matches(self, column: str, value: object) -> BoolArray:
-        """Which rows hold `value`, in any of the spellings that `choices` takes."""
-        found = self._find(column, required=True)
-        if found is None:
-            return np.zeros(len(self), dtype=bool)
-        codes, texts = cells.distinct(found)
-        return np.asarray(words.positions(texts, [value])[codes] == 0)
 
     def flags(self, column: str, default: bool | BoolArray | None = False) -> BoolArray:
         """Yes or no, from true/false, yes/no, y/n or 1/0."""

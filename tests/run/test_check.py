@@ -8,6 +8,7 @@ from actuarial import InputError, Source, read_sheet
 from actuarial.cli import execute
 from actuarial.run.check import check_file
 from actuarial.sample import FILES, write_sample
+from actuarial.sheets.duplicates import duplicate_ids
 
 RUN = """\
 valuation_date = 2024-12-31
@@ -172,7 +173,7 @@ def test_duplicates_are_found_across_the_parts_of_a_large_file(write, tmp_path):
     ],
 )
 def test_duplicate_ids_are_counted_and_blanks_are_not(ids, count):
-    found = read_sheet(pd.DataFrame({"id": ids, "age": 1})).duplicate_ids()
+    found = duplicate_ids(read_sheet(pd.DataFrame({"id": ids, "age": 1})))
     assert (found.count if found else 0) == count
 
 

@@ -76,7 +76,7 @@ def test_a_slice_of_parquet_keeps_its_row_numbers(tmp_path, rows):
 
     wanted = list(range(100)[rows])
     assert sheet.numbers("x").tolist() == sheet.numbers("id").tolist() == wanted
-    assert [sheet.row(i) - 1 for i in range(len(sheet))] == wanted
+    assert [sheet.rows[i] - 1 for i in range(len(sheet))] == wanted
     assert (parquet_rows(tmp_path / "p"), parquet_rows(frame)) == (100, None)
 
 

@@ -55,7 +55,7 @@ def test_a_resaved_file_reads_as_the_clean_one(read, way, expect):
 def test_rows_are_numbered_as_the_editor_shows_them(read):
     sheet = read('Title\n\nid,age\n"two\nlines",40\n\nB,41\n')
 
-    assert [sheet.row(0), sheet.row(1)] == [4, 7]
+    assert [sheet.rows[0], sheet.rows[1]] == [4, 7]
     assert sheet.where(1, "age") == 'p.csv, row 7, column "age"'
 
 
@@ -124,7 +124,7 @@ def test_aligned_text_is_read_under_a_long_title(read):
     )
 
     assert sheet.text("age").tolist() == ["109", "110+"]
-    assert (sheet.row(0), sheet.warnings) == (4, ())
+    assert (sheet.rows[0], sheet.warnings) == (4, ())
 
 
 def test_the_encoding_can_be_given(read):
@@ -139,7 +139,7 @@ def test_prophet_rows_are_those_with_a_star(read):
 
     assert sheet.columns == ("id", "age")
     assert sheet.text("id").tolist() == ["A b", "007"]
-    assert sheet.row(0) == 5
+    assert sheet.rows[0] == 5
     assert "row 9 and what follows it were skipped" in sheet.warnings[0]
 
 
@@ -196,7 +196,7 @@ def test_a_large_file_is_split_in_bulk_and_read_to_the_last_bit(read, large, mon
 
     assert sum(sizes) < 300
     assert sheet.numbers("value").tolist() == values
-    assert (sheet.text("id")[1500], sheet.row(1500), sheet.row(2999)) == ("01500", 1503, 3002)
+    assert (sheet.text("id")[1500], sheet.rows[1500], sheet.rows[2999]) == ("01500", 1503, 3002)
     assert "row 3004" in sheet.warnings[0]
 
 
@@ -216,4 +216,4 @@ def test_odd_lines_in_a_large_file_keep_the_row_numbers(read, large, line, rows)
 
     sheet = read("\n".join(lines))
 
-    assert (len(sheet), sheet.row(rows - 500)) == (rows, 2503 + line.count("\n"))
+    assert (len(sheet), sheet.rows[rows - 500]) == (rows, 2503 + line.count("\n"))
