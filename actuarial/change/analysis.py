@@ -17,7 +17,7 @@ from actuarial.run.file import load
 from actuarial.run.opening import curve_of
 from actuarial.run.record import FORMAT, record_of
 from actuarial.run.result import Result
-from actuarial.run.run import Run
+from actuarial.run.run import Run, file_warnings
 
 _Measures: TypeAlias = Mapping[str, float | None]
 _DAYS_A_MONTH = 365.25 / 12
@@ -57,7 +57,7 @@ def analyse_change(
         for side, run in runs.items():
             with located(f"the {side} run"):
                 ends[side] = value(Position(run=_essentials(run, solvency)))
-            for warning in (*(run._origin.warnings if run._origin else ()), *ends[side].warnings):
+            for warning in (*file_warnings(run), *ends[side].warnings):
                 said[warning] = "Both runs" if warning in said else f"{side.capitalize()} run"
         warnings += [f"{whose}: {warning}" for warning, whose in said.items()]
         route = Route(old=ends["old"], new=ends["new"], months=months, workers=workers, value=value)

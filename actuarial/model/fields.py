@@ -114,12 +114,17 @@ def in_year(model: T, time: Time) -> T:
     return replaced(model, **lists) if lists else model
 
 
+def is_key(field: "attrs.Attribute[Any]") -> bool:
+    """Whether a run file may set it."""
+    return field.init and field.name == field.alias and not field.name.startswith("_")
+
+
 def field_types(kind: type[Any]) -> dict[str, Any]:
     """The type of each field that a run file may set."""
     hints = _annotations(kind)  # type: ignore[arg-type]
     types = {}
     for field in attrs.fields(kind):
-        if field.init and field.name == field.alias:
+        if is_key(field):
             types[field.name] = field.metadata.get("type", hints.get(field.name, Any))
     return types
 

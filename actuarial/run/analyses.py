@@ -21,7 +21,7 @@ from actuarial.run.opening import Opened, open_run
 from actuarial.run.overrides import registry_of
 from actuarial.run.record import record_of
 from actuarial.run.result import Result
-from actuarial.run.run import Run
+from actuarial.run.run import Run, file_warnings
 from actuarial.run.sensitivities import check_changes, reverse_findings, sensitivity_findings
 from actuarial.solvency.summary import solvency_findings
 
@@ -36,9 +36,7 @@ def value_run(
     with ThreadPoolExecutor(1) as aside:
         record = aside.submit(record_of, run)
         opened = None if run.curve is None else open_run(run, workers, **options)
-    found = Findings(
-        figures={"run": record.result()}, warnings=run._origin.warnings if run._origin else ()
-    )
+    found = Findings(figures={"run": record.result()}, warnings=file_warnings(run))
     log, policies, generator = Log(), [], None
     for name, named in run.tables.items():
         tables = {f"{title}_{name}": table for title, table in named.findings.tables.items()}

@@ -23,7 +23,7 @@ from actuarial.reserving.comparison import methods_of
 from actuarial.run.file import read_settings, run_from
 from actuarial.run.opening import open_run
 from actuarial.run.overrides import registry_of
-from actuarial.run.run import Run
+from actuarial.run.run import Run, file_warnings
 from actuarial.run.sensitivities import check_changes
 from actuarial.sheets import Sheet, Source
 from actuarial.sheets.audit import Audit
@@ -96,7 +96,7 @@ def check_file(file: Path, plugins: Sequence[str | os.PathLike[str]] = ()) -> Ch
 
 def check_run(run: Run, known: Sequence[InputError] = ()) -> Checked:
     """`known` are the faults found in loading it."""
-    errors, warnings = list(known), list(run._origin.warnings if run._origin else ())
+    errors, warnings = list(known), list(file_warnings(run))
     try:
         _check_analyses(run, whole=not known)
     except InputError as error:
@@ -105,7 +105,7 @@ def check_run(run: Run, known: Sequence[InputError] = ()) -> Checked:
     audits["assets"] = Audit()
 
     def audited(source: Source, name: str) -> Source:
-        return attrs.evolve(source, audit=audits[name])
+        return attrs.evolve(source, _audit=audits[name])
 
     portfolios = tuple(
         attrs.evolve(own, policies=audited(own.policies, f"portfolios/{own.name}"))

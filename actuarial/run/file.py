@@ -111,7 +111,7 @@ def run_from(
         plugins=tuple(Path(plugin).resolve() for plugin in plugins),
         warnings=(*registry.failures.values(), *reader.warnings),
     )
-    return attrs.evolve(run, origin=origin)
+    return attrs.evolve(run, _origin=origin)
 
 
 def _check_version(version: object) -> None:

@@ -14,6 +14,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from actuarial.model.fields import is_key
 from actuarial.model.life_table import LifeTable
 from actuarial.registry import installed_plugins
 from actuarial.run.run import NamedTable, Run
@@ -187,7 +188,7 @@ class _Reader:
         kind = type(value)
         own = {} if kind.__module__.startswith("actuarial.") else {"class": _class_name(kind)}
         for field in attrs.fields(kind):
-            if field.init and field.name == field.alias:
+            if is_key(field):
                 key, item = field.metadata.get("key", field.name), getattr(value, field.name)
                 own[key] = self.plain(item, f"{place}.{key}".lstrip("."))
                 if key == "seed" and item is not None:

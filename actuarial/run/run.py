@@ -135,7 +135,7 @@ class Run:
     reverse_stresses: tuple[ReverseStress, ...] = attrs.field(
         default=(), converter=_sections, metadata={"key": "reverse_stress"}
     )
-    _origin: Origin | None = attrs.field(default=None, eq=False, repr=False)
+    _origin: Origin | None = attrs.field(default=None, alias="_origin", eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
         check_arguments(self)
@@ -191,3 +191,13 @@ class Run:
 
         with workers_for(threads, client) as workers:
             return value_run(self, workers, by_policy, engine=engine, progress=progress)
+
+
+def file_warnings(run: Run) -> tuple[str, ...]:
+    """From loading its run file, if it has one."""
+    return run._origin.warnings if run._origin else ()
+
+
+def file_section(run: Run, name: str) -> Any:
+    """A table of its run file as it was written; empty if there is none."""
+    return run._origin.settings.get(name, {}) if run._origin else {}

@@ -50,7 +50,7 @@ def check_changes(run: Run) -> Run:
     if run._origin is None:
         return run
     inputs = tuple(dict.fromkeys([*run._origin.inputs, *overrides.reader.inputs]))
-    return attrs.evolve(run, origin=attrs.evolve(run._origin, inputs=inputs))
+    return attrs.evolve(run, _origin=attrs.evolve(run._origin, inputs=inputs))
 
 
 def changed(opened: Opened, sensitivity: Sensitivity) -> tuple[Opened, tuple[str, ...]]:

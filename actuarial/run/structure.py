@@ -14,7 +14,7 @@ from actuarial.errors import Faults, InputError, located, suggest
 from actuarial.io.curves import CurveSpec
 from actuarial.io.life_tables import read_with_warnings
 from actuarial.model.curve import Curve
-from actuarial.model.fields import alternatives, field_types
+from actuarial.model.fields import alternatives, field_types, is_key
 from actuarial.model.life_table import LifeTable
 from actuarial.model.portfolio import Portfolio
 from actuarial.registry import KINDS, Registry
@@ -26,7 +26,7 @@ from actuarial.scenarios.imported import ImportedScenarios
 from actuarial.sheets import Source
 from actuarial.values import Within
 
-_READING = tuple(field.name for field in attrs.fields(Source)[1:] if field.name == field.alias)
+_READING = tuple(field.name for field in attrs.fields(Source)[1:] if is_key(field))
 _OPTIONS = {Source: _READING, LifeTable: (*_READING, "per", "column", "where")}
 
 

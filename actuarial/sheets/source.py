@@ -70,7 +70,9 @@ class Source:
     dates: Literal["day-first", "month-first"] | None = attrs.field(default=None, kw_only=True)
     separator: str | None = attrs.field(default=None, converter=_separator, kw_only=True)
     encoding: str | None = attrs.field(default=None, kw_only=True)
-    _audit: Audit | None = attrs.field(default=None, eq=False, repr=False, kw_only=True)
+    _audit: Audit | None = attrs.field(
+        default=None, alias="_audit", eq=False, repr=False, kw_only=True
+    )
 
     def __attrs_post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):

@@ -13,6 +13,7 @@ class Endowment(Term):
     """Term assurance that also pays the sum assured at maturity, and a share of it on surrender."""
 
     matures: ClassVar[bool] = True
+    _maturity_benefit: ClassVar[float] = 1.0
 
     surrender_value: Value = by_year(0.0, low=0, high=1)
 

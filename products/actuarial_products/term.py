@@ -18,6 +18,7 @@ class Term(PaysPremiums):
     """
 
     matures: ClassVar[bool] = False
+    _maturity_benefit: ClassVar[float] = 0.0  # to price, as a share of the sum assured
 
     sum_assured: float = column(low=0)
     premium: float = column(low=0, optional=True)
@@ -35,7 +36,7 @@ class Term(PaysPremiums):
             "pricing_interest.",
         )
         rate = self.pricing.level_premium(
-            policies, premium_term=self.premium_years, maturity=float(self.matures)
+            policies, premium_term=self.premium_years, maturity=self._maturity_benefit
         )
         policies.sheet.refuse(
             blank & np.isnan(rate),

@@ -165,7 +165,7 @@ def test_a_run_changed_in_python_does_not_pass_for_its_file(project):
 
     assert "curve/spots" in [one.name for one in verify(out) if one.kind == "setting"]
     assert verify(out, run) == []
-    keep(attrs.evolve(run, origin=None).value(), out)
+    keep(attrs.evolve(run, _origin=None).value(), out)
     with pytest.raises(InputError, match="built in Python"):
         verify(out)
 

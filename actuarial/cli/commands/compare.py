@@ -50,9 +50,10 @@ def _for_comparison(run: "Run") -> "Run":
     from actuarial.reserving.comparison import methods_of
     from actuarial.reserving.method import Reserves
     from actuarial.run.overrides import registry_of
+    from actuarial.run.run import file_section
 
     settings, registry = run.reserves or Reserves(), registry_of(run)
-    given = run._origin.settings.get("reserves", {}) if run._origin else {}
+    given = file_section(run, "reserves")
     if "methods" not in given:
         usual = ["deterministic", "net_premium", "solvency_ii"]
         usable = [name for name in usual if name != "net_premium" or settings.interest is not None]

@@ -81,6 +81,7 @@ def _picks(where: tuple[str, ...]) -> dict[str, str]:
 def _of_run(file: Path, names: tuple[str, ...], plugins: Plugins) -> "tuple[LifeTable, Findings]":
     from actuarial.model.findings import Findings
     from actuarial.run.file import load_sections
+    from actuarial.run.run import file_warnings
 
     run = load_sections(file, ("tables",), plugins)
     if not run.tables:
@@ -90,7 +91,7 @@ def _of_run(file: Path, names: tuple[str, ...], plugins: Plugins) -> "tuple[Life
     name = names[0] if names else next(iter(run.tables))
     if name not in run.tables:
         raise InputError(f'{file.name} has no table "{name}". {suggest(name, run.tables)}')
-    read = Findings(warnings=run._origin.warnings if run._origin else ())
+    read = Findings(warnings=file_warnings(run))
     return run.tables[name].table, read | run.tables[name].findings
 
 
