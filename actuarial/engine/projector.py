@@ -6,7 +6,7 @@ Neither depends on the workers, so results are the same to the bit on any number
 import math
 import time
 from collections import Counter, defaultdict, deque
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
 from operator import attrgetter
@@ -152,6 +152,11 @@ class Projector:
         steps = max((holding.steps for holding in self.holdings.values()), default=0)
         return Grid(steps=max(steps, 1), steps_per_year=self.basis.steps_per_year)
 
+    def indexes(self, names: Iterable[str] | None = None) -> set[str]:
+        """What the named portfolios invest in; by default, all of them."""
+        chosen = self.holdings if names is None else names
+        return {index for name in chosen for index in self.holdings[name].indexes}
+
     def report(self, doing: str, done: int, total: int) -> None:
         if self.progress is not None:
             self.progress(doing, done, total)
@@ -161,7 +166,7 @@ class Projector:
     ) -> dict[str, dict[Hashable, Projected]]:
         """The jobs of each named portfolio, on the central scenario."""
         passes = {name: self._passes(own, {}, self.grid) for name, own in jobs.items()}
-        indexes = {index for name in jobs for index in self.holdings[name].indexes}
+        indexes = self.indexes(jobs)
         batch = self.workers.submit(central, self.curve, self.grid, indexes)
         return self._project(passes, lambda _: [batch], (1,))[0]
 
@@ -181,7 +186,7 @@ class Projector:
                     raise InputError(f"the paths for {name} must be as many as the base paths.")
                 refitted[name] = len(sources)
                 sources.append((other, shock.curve))
-        indexes = {index for name in jobs for index in self.holdings[name].indexes}
+        indexes = self.indexes(jobs)
 
         def batch(number: int) -> list[Pending]:
             return [self.workers.submit(simulate, *s, grid, number, indexes) for s in sources]

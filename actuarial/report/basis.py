@@ -12,7 +12,7 @@ from actuarial.profit.settings import Optimise, ProfitTest
 from actuarial.report.tables import Table
 from actuarial.report.wording import label
 from actuarial.reserving.method import Reserves
-from actuarial.run.record import DIGEST
+from actuarial.run.digests import DIGEST
 from actuarial.run.result import Result
 from actuarial.run.stresses import Sensitivity
 from actuarial.solvency.settings import Solvency

@@ -9,7 +9,8 @@ import numpy as np
 
 from actuarial.engine.projector import Projector
 from actuarial.errors import InputError
-from actuarial.reserving.fates import Branching, Fates, blocks, central_series, count_warnings
+from actuarial.reserving.blocks import blocks, central_series, count_warnings
+from actuarial.reserving.fates import Branching, Fates
 from actuarial.reserving.losses import Losses, label
 from actuarial.values import FloatArray
 
@@ -154,7 +155,7 @@ def _outline(fates: Fates) -> tuple[float, ...]:
 
 
 def _lives(fates: Fates, grid: float) -> _Sum:
-    from actuarial.reserving.kernels import one_life
+    from actuarial.reserving.one_life import one_life
 
     def life(row: int, share: float) -> _Sum:
         chance, cash = fates.chance[:, :, row, 0].copy(), fates.cash[:, :, row, 0] * (share / grid)

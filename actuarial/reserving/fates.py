@@ -4,29 +4,24 @@ A product's amounts do not depend on who has left, so given the markets a life i
 Its moments, its simulation and its exact distribution all start from here.
 """
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Literal
 
 import attrs
 import numpy as np
 
-from actuarial.engine.batches import Batch, central
+from actuarial.engine.batches import Batch
 from actuarial.engine.book import Book
 from actuarial.engine.contract import Contract
-from actuarial.engine.holding import Holding
 from actuarial.engine.market import Series, StepMarket
 from actuarial.engine.program import Carried, Output, Program, grouped, opening_state, part
-from actuarial.engine.projector import Projector
 from actuarial.engine.step import Event, Period, by_event, period
 from actuarial.engine.tasks import Pass, run_passes
-from actuarial.engine.workers import Pending
 from actuarial.model.lookup import Value
 from actuarial.model.time import Time
 from actuarial.values import FloatArray, IntArray
 
-CELLS = 500_000  # rows times steps times paths in one block
 REWOUND = "steps rewound"  # among a contract's marks
-_ROWS = 4096
 
 
 @attrs.frozen
@@ -233,40 +228,3 @@ class Fates:
                     most[state] = ahead[self.source == state].max(axis=0)
             found.append(sign * np.where(self.opening > 0, most[:-1], -np.inf).max(axis=0))
         return np.where(self.count > 0, found, 0.0)
-
-
-@attrs.frozen(eq=False)
-class Block:
-    """Some `rows` of a book. `first` is the position of the first in the whole policy file."""
-
-    book: Pending
-    rows: slice
-    first: int
-    lives: float
-
-
-def blocks(holding: Holding, paths: int = 1) -> Iterator[Block]:
-    """Their size depends on the run alone, so that sums do not depend on the workers."""
-    size, offset = int(np.clip(CELLS // (max(holding.steps, 1) * paths), 1, _ROWS)), 0
-    for book, outline in zip(holding.books, holding.parts, strict=True):
-        for start in range(0, len(outline.count), size):
-            rows = slice(start, min(start + size, len(outline.count)))
-            yield Block(book, rows, offset + start, float(np.ceil(outline.count[rows]).sum()))
-        offset += len(outline.count)
-
-
-def central_series(projector: Projector) -> Series:
-    return central(projector.curve, projector.grid, indexes_of(projector)).whole
-
-
-def indexes_of(projector: Projector) -> set[str]:
-    return {index for holding in projector.holdings.values() for index in holding.indexes}
-
-
-def count_warnings(projector: Projector) -> tuple[str, ...]:
-    return tuple(
-        f"{name}: {rows:,} of {len(holding):,} rows have a count that is not whole. In a loss "
-        "distribution, the fraction is one more life with that share of the amounts."
-        for name, holding in projector.holdings.items()
-        if (rows := np.count_nonzero(holding.count % 1))
-    )

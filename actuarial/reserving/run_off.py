@@ -12,7 +12,8 @@ from actuarial.engine.projector import Projector
 from actuarial.errors import InputError, located
 from actuarial.model.curve import Curve
 from actuarial.model.scenarios import Grid
-from actuarial.reserving.fates import REWOUND, Branching, Fates, blocks, central_series
+from actuarial.reserving.blocks import blocks, central_series
+from actuarial.reserving.fates import REWOUND, Branching, Fates
 from actuarial.values import BoolArray, FloatArray
 
 

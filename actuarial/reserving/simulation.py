@@ -13,15 +13,8 @@ from actuarial.engine.projector import Projector
 from actuarial.engine.workers import Pending
 from actuarial.errors import InputError
 from actuarial.limits import MAX_TRIALS
-from actuarial.reserving.fates import (
-    CELLS,
-    Branching,
-    Fates,
-    blocks,
-    central_series,
-    count_warnings,
-    indexes_of,
-)
+from actuarial.reserving.blocks import CELLS, blocks, central_series, count_warnings
+from actuarial.reserving.fates import Branching, Fates
 from actuarial.reserving.losses import Losses, label
 from actuarial.values import FloatArray
 
@@ -167,7 +160,7 @@ def _markets(projector: Projector) -> Iterator[tuple[slice, Series | Pending]]:
     grid, done = projector.simulated_grid(generator), 0
     width = min(CELLS // projector.grid.steps, 1024)
     for number, size in enumerate(generator.batch_sizes()):
-        batch = submit(simulate, generator, projector.curve, grid, number, indexes_of(projector))
+        batch = submit(simulate, generator, projector.curve, grid, number, projector.indexes())
         for start in range(0, size, width):
             stop = min(start + width, size)
             yield slice(done + start, done + stop), submit(_some_paths, batch, slice(start, stop))

@@ -165,7 +165,7 @@ def _open(run: Run) -> list[str]:
         projector, warnings = opened.projector, list(opened.warnings)
     if generator := projector.generator:
         # One batch shows whether the paths are long enough and hold every index that is needed.
-        indexes = {name for holding in projector.holdings.values() for name in holding.indexes}
+        indexes = projector.indexes()
         simulate(generator, projector.curve, projector.simulated_grid(generator), 0, indexes)
         warnings += generator.findings().warnings
     return warnings

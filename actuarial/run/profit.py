@@ -47,7 +47,7 @@ def profit_findings(
                 duration = liability_duration(projection, projector.curve)
             chosen = optimise(run.optimise, duration, signature, rules, run.valuation_date)
         found |= chosen.under("optimise")
-        if not (test and test.ledger) and any(h.indexes for h in projector.holdings.values()):
+        if not (test and test.ledger) and projector.indexes():
             note = (
                 "The optimiser takes the liabilities as fixed cash flows, although some of them "
                 "follow the markets."

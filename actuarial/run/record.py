@@ -1,7 +1,6 @@
 """What a result keeps of how it was made: versions, settings, seeds and a hash of each input."""
 
 import datetime
-import hashlib
 import math
 import platform
 from collections.abc import Mapping
@@ -17,10 +16,10 @@ import pandas as pd
 from actuarial.model.fields import is_key
 from actuarial.model.life_table import LifeTable
 from actuarial.registry import installed_plugins
+from actuarial.run.digests import digest_of, file_digest, frame_digest
 from actuarial.run.run import NamedTable, Run
 
 FORMAT = 1  # of the record, and of the results that are saved with it
-DIGEST = "sha256:"
 _PACKAGES = ("numpy", "pandas", "scipy", "numba", "pymort")
 
 
@@ -67,59 +66,6 @@ def _installed_plugins() -> tuple[tuple[str, str | None], ...]:
     return tuple((p.name, _version_of(p.dist) if p.dist else None) for p in installed_plugins())
 
 
-def file_digest(file: Path) -> str | None:
-    """None if it cannot be read. Whatever needs the file says why."""
-    try:
-        if not file.is_file():
-            return None
-        with file.open("rb") as opened:
-            return DIGEST + hashlib.file_digest(opened, "sha256").hexdigest()
-    except (OSError, ValueError):
-        return None
-
-
-def _digest(*parts: Any) -> str:
-    """Of arrays of numbers by their bytes, and of anything else by its `repr`."""
-    digest = hashlib.sha256()
-    for part in parts:
-        if isinstance(part, np.ndarray) and part.dtype.kind in "biufMm":
-            digest.update(f"{part.dtype}{part.shape}".encode())
-            digest.update(np.ascontiguousarray(part).reshape(-1).view(np.uint8).data)
-        else:
-            digest.update(repr(part.tolist() if hasattr(part, "tolist") else part).encode())
-    return DIGEST + digest.hexdigest()
-
-
-def frame_digest(frame: pd.DataFrame) -> str:
-    """Of the headers and the cells. An index counts if it is named, since it is then read."""
-    named = [i for i, name in enumerate(frame.index.names) if name is not None]
-    levels = [frame.index.get_level_values(i) for i in named]
-    parts: list[Any] = []
-    columns: list[Any] = [*frame.items(), *((level.name, level) for level in levels)]
-    for name, column in columns:
-        parts.append(name)
-        if isinstance(column.dtype, np.dtype):
-            parts.append(column.to_numpy())
-        elif isinstance(column.dtype, pd.StringDtype):
-            parts += _text_arrays(column)
-        else:
-            codes, distinct = column.factorize()
-            parts += [codes.astype(np.int32), distinct.to_numpy()]
-    return _digest(*parts)
-
-
-def _text_arrays(column: Any) -> list[Any]:
-    """Each cell's length in UTF-8, and all their bytes. Arrow holds both ready."""
-    if column.dtype.storage == "python" or column.hasnans or not len(column):
-        cells = [x.encode(errors="surrogatepass") if isinstance(x, str) else b"" for x in column]
-        lengths = np.where(column.isna(), -1, [len(cell) for cell in cells]).astype(np.int64)
-        return [lengths, np.frombuffer(b"".join(cells), np.uint8)]
-    text = column.array.__arrow_array__().cast("large_string").combine_chunks()
-    _, offsets, data = text.buffers()
-    edges = np.frombuffer(offsets, np.int64)[text.offset : text.offset + len(text) + 1]
-    return [np.diff(edges), np.frombuffer(data, np.uint8)[edges[0] : edges[-1]]]
-
-
 @attrs.define
 class _Reader:
     """Turns objects into JSON's values, and notes the inputs and seeds that it passes."""
@@ -153,7 +99,7 @@ class _Reader:
                 self.inputs[place.removesuffix(".file")] = frame_digest(value)
                 return f"a DataFrame of {len(value):,} rows"
             case np.ndarray() | pd.Series():
-                return _digest(value)
+                return digest_of(value)
             case NamedTable():
                 return self.plain(value.table, place)
             case LifeTable():
@@ -180,7 +126,7 @@ class _Reader:
     def _table(self, table: LifeTable) -> dict[str, Any]:
         if id(table) not in self._tables:
             starts = (table.first_age, table.first_year, table.first_issue_age)
-            rates = _digest(table.qx, table.select, starts)
+            rates = digest_of(table.qx, table.select, starts)
             self._tables[id(table)] = {"name": table.name, "source": table.source, "rates": rates}
         return self._tables[id(table)]
 

@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 from actuarial import Curve, LifeTable, Portfolio, Run, load
-from actuarial.run.record import frame_digest, record_of
+from actuarial.run.digests import frame_digest
+from actuarial.run.record import record_of
 from actuarial.sample import write_sample
 from actuarial_plugins.decrements.table import Table
 from actuarial_products.term import Term
