@@ -12,8 +12,9 @@ from actuarial.engine.trial import first_step
 from actuarial.errors import InputError, suggest
 from actuarial.limits import MAX_YEARS
 from actuarial.model.binding import arrays_in, bind
+from actuarial.model.columns import with_columns
 from actuarial.model.decrement import ByPolicyYear
-from actuarial.model.fields import field_types, with_columns
+from actuarial.model.fields import field_types
 from actuarial.model.lookup import Value
 from actuarial.model.policies import COLUMNS, Policies, read_policies
 from actuarial.model.portfolio import Basis, Portfolio

@@ -4,7 +4,7 @@ import importlib.metadata
 import logging
 import pickle
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ import attrs
 
 from actuarial.engine.workers import Pending, Workers
 from actuarial.errors import InputError
+from actuarial.model.binding import children
 from actuarial.registry import import_file
 
 try:
@@ -93,10 +94,8 @@ class _OneFilePlugin(distributed.WorkerPlugin):  # type: ignore[misc]
 def _classes(model: object) -> Iterator[type]:
     if attrs.has(kind := type(model)):
         yield kind
-        model = [getattr(model, name) for name in attrs.fields_dict(kind)]
-    if isinstance(model, Mapping | tuple | list):
-        for part in model.values() if isinstance(model, Mapping) else model:
-            yield from _classes(part)
+    for part in (children(model) or {}).values():
+        yield from _classes(part)
 
 
 @contextmanager

@@ -1,15 +1,13 @@
 """Taking nested values apart, and putting them together again."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar
 
 import attrs
 import numpy as np
 
-from actuarial.model.binding import replaced
-from actuarial.model.curve import Curve
+from actuarial.model import binding
 from actuarial.model.fields import ByYear
-from actuarial.model.life_table import LifeTable
 from actuarial.model.lookup import Lookup
 
 T = TypeVar("T")
@@ -17,19 +15,9 @@ Place: TypeAlias = tuple[Any, ...]
 """The fields, keys and positions that lead to a part."""
 
 
-def _children(value: Any) -> dict[Any, Any] | None:
-    if isinstance(value, Mapping):
-        return dict(value)
-    if type(value) in (tuple, list):
-        return dict(enumerate(value))
-    if attrs.has(type(value)) and not isinstance(value, Lookup | LifeTable | Curve):
-        return {name: getattr(value, name) for name in attrs.fields_dict(type(value))}
-    return None
-
-
 def parts_in(value: Any, place: Place = ()) -> dict[Place, Any]:
     """Every number, word and table. One policy's array is its number; a list by year is too."""
-    children = _children(value)
+    children = binding.children(value)
     if children is None:
         single = isinstance(value, np.ndarray | np.generic) and value.size == 1
         part = value.item() if single else value
@@ -45,13 +33,13 @@ def parts_in(value: Any, place: Place = ()) -> dict[Place, Any]:
 
 def rebuilt(value: T, swap: Callable[[Place, Any], Any], place: Place = ()) -> T:
     """A copy in which each part is ``swap(its place, the part)``. Nothing is validated."""
-    children = _children(value)
+    children = binding.children(value)
     found: Any
     if children is None:
         found = swap(place, value)
     else:
         new = {key: rebuilt(child, swap, (*place, key)) for key, child in children.items()}
-        found = _together(value, new, replaced)
+        found = binding.together(value, new)
     return found  # type: ignore[no-any-return]
 
 
@@ -59,17 +47,9 @@ def changed(value: T, place: Place, part: object) -> T:
     """A copy with one part changed, validated as if a run file had given it."""
     if not place:
         return part  # type: ignore[return-value]
-    children = _children(value) or {}
+    children = binding.children(value) or {}
     new = {place[0]: changed(children[place[0]], place[1:], part)}
-    return _together(value, new if attrs.has(type(value)) else children | new, attrs.evolve)  # type: ignore[no-any-return]
-
-
-def _together(value: Any, children: dict[Any, Any], copy: Callable[..., Any]) -> Any:
-    if isinstance(value, Mapping):
-        return children
-    return (
-        type(value)(children.values()) if type(value) in (tuple, list) else copy(value, **children)
-    )
+    return binding.together(value, new if attrs.has(type(value)) else children | new, attrs.evolve)  # type: ignore[no-any-return]
 
 
 def same(left: Any, right: Any) -> bool:

@@ -12,10 +12,9 @@ import pandas as pd
 from actuarial.errors import InputError
 from actuarial.explain.parts import Place
 from actuarial.explain.subject import Subject
-from actuarial.model.fields import field_types
+from actuarial.model.fields import Among, checks, field_types, limits
 from actuarial.model.life_table import LifeTable
 from actuarial.sheets import Sheet, Source, read_sheet
-from actuarial.values import Within
 
 COLUMN = "policies"
 _SECTIONS = {"product": "", "mortality": "mortality", "lapse": "lapse", "expenses": "expense"}
@@ -104,10 +103,8 @@ def _limits(field: Any) -> dict[str, Any]:
     """Without a field, it is a portfolio's plain rate of death or lapse."""
     if field is None:
         return {"low": 0.0, "high": 1.0}
-    limits: dict[str, Any] = {}
-    for check in getattr(field.validator, "_validators", [field.validator]):
-        if isinstance(check, Within):
-            limits |= {"low": check.low, "high": check.high}
-        elif hasattr(check, "allowed"):
-            limits["among"] = tuple(map(float, check.allowed))
-    return limits
+    found: dict[str, Any] = {"low": limits(field).low, "high": limits(field).high}
+    for check in checks(field):
+        if isinstance(check, Among):
+            found["among"] = tuple(map(float, check.allowed))
+    return found

@@ -15,6 +15,7 @@ from actuarial.model.lookup import Lookup, Value
 T = TypeVar("T")
 
 _TABLES = (Lookup, LifeTable, Curve)  # their arrays go by age or by year
+_PLAIN = (float, int, str, type(None))
 
 
 def replaced(value: T, **fields: object) -> T:
@@ -25,19 +26,40 @@ def replaced(value: T, **fields: object) -> T:
     return twin
 
 
+def children(value: Any) -> dict[Any, Any] | None:
+    """Its parts by key, position or field. A number, word, array or table has none."""
+    kind = type(value)
+    if isinstance(value, Mapping):
+        return dict(value)
+    if kind in (tuple, list):
+        return dict(enumerate(value))
+    if attrs.has(kind) and not isinstance(value, _TABLES):
+        return {field.name: getattr(value, field.name) for field in attrs.fields(kind)}
+    return None
+
+
+def together(value: Any, parts: dict[Any, Any], remake: Callable[..., Any] = replaced) -> Any:
+    """The like of `value`, with `parts` as its `children`."""
+    if type(value) in (tuple, list):
+        return type(value)(parts.values())
+    return parts if isinstance(value, Mapping) else remake(value, **parts)
+
+
 def bind(value: T, swap: Callable[[str, NDArray[Any]], Value], path: str = "") -> T:
     """A copy in which each array by policy is ``swap(its path, the array)``."""
     found: Any = value
     if isinstance(value, np.ndarray):
         found = swap(path, value) if value.ndim else value[()]
-    elif isinstance(value, Mapping):
-        found = {key: bind(item, swap, f"{path}.{key}") for key, item in value.items()}
-    elif type(found) in (tuple, list) and not all(isinstance(x, float | str) for x in found):
-        found = type(found)(bind(item, swap, f"{path}.{i}") for i, item in enumerate(found))
-    elif attrs.has(kind := type(value)) and not isinstance(value, _TABLES):
-        names = attrs.fields_dict(kind)
-        found = replaced(value, **{n: bind(getattr(value, n), swap, f"{path}.{n}") for n in names})
+    elif not _is_plain(value) and (parts := children(value)) is not None:
+        found = together(value, {key: bind(x, swap, f"{path}.{key}") for key, x in parts.items()})
     return found  # type: ignore[no-any-return]
+
+
+def _is_plain(value: Any) -> bool:
+    """A short cut: most parts are numbers or words, or lists of them."""
+    if type(value) in (tuple, list):
+        return all(isinstance(x, _PLAIN) for x in value)
+    return isinstance(value, _PLAIN)
 
 
 def arrays_in(value: object) -> dict[str, NDArray[Any]]:

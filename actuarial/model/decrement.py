@@ -8,7 +8,8 @@ import attrs
 import numpy as np
 
 from actuarial.model.binding import replaced
-from actuarial.model.fields import by_year, in_year, with_columns
+from actuarial.model.columns import with_columns
+from actuarial.model.fields import by_year, in_year
 from actuarial.model.lookup import Value
 from actuarial.model.time import Time
 

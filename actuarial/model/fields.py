@@ -1,11 +1,11 @@
-"""Parameters of a product, and how the columns of a policy file override them."""
+"""Declaring the parameters of a product or model, and what a step sees of them."""
 
 import math
 import types
 import typing
 from collections.abc import Sequence
 from functools import cache
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
@@ -14,10 +14,11 @@ from actuarial.errors import InputError, suggest
 from actuarial.model.binding import replaced
 from actuarial.model.lookup import Lookup, Value
 from actuarial.model.time import Time
-from actuarial.sheets import Sheet
 from actuarial.values import FloatArray, Within
 
 T = TypeVar("T")
+
+_ANY_NUMBER = Within(-math.inf, math.inf)
 
 
 def column(
@@ -33,7 +34,7 @@ def column(
     Without a `default` one of the two must give it, unless it is `optional`: then it is NaN where
     neither does. `low` and `high`, or `among`, say which numbers make sense.
     """
-    checks: Any = [Within(low, high), _Among(tuple(among))] if among else Within(low, high)
+    checks: Any = [Within(low, high), Among(tuple(among))] if among else Within(low, high)
     return attrs.field(
         default=default, validator=checks, metadata={"type": float, "optional": optional}
     )
@@ -66,7 +67,7 @@ def _number_or_tuple(value: Any) -> float | tuple[float, ...] | None:
 
 
 @attrs.frozen
-class _Among:
+class Among:
     allowed: tuple[float, ...]
 
     def __call__(self, _: object, field: "attrs.Attribute[Any]", value: object) -> None:
@@ -140,57 +141,11 @@ def alternatives(hint: Any) -> tuple[Any, ...]:
     return typing.get_args(hint) if union else (hint,)
 
 
-def with_columns(model: T, sheet: Sheet | None, prefix: str = "") -> T:
-    """`model` ready for a step: each parameter overridden by its column, if `sheet` has one."""
-    fields = attrs.fields_dict(type(model))  # type: ignore[arg-type]
-    values = {}
-    for name, hint in field_types(type(model)).items():
-        given, header = getattr(model, name), prefix + name
-        kinds = alternatives(hint)
-        if typing.get_origin(hint) is Literal:
-            values[name] = _choice(given, typing.get_args(hint), sheet, header)
-        elif hint is bool:
-            flags = given if sheet is None else sheet.flags(header, default=given)
-            values[name] = flags if sheet is not None and header in sheet else np.bool_(given)
-        elif "type" in fields[name].metadata or (
-            {float, int} & set(kinds) and isinstance(given, int | float | None)
-        ):
-            values[name] = _number(model, fields[name], sheet, header)
-        elif getattr(given, "takes_columns", False):
-            values[name] = with_columns(given, sheet, f"{header}_")
-    return replaced(model, **values)
+def checks(field: "attrs.Attribute[Any]") -> Sequence[Any]:
+    """Its validators, which attrs wraps in one if there are several."""
+    return getattr(field.validator, "_validators", [field.validator] if field.validator else [])
 
 
-def _choice(given: str, options: tuple[str, ...], sheet: Sheet | None, header: str) -> object:
-    if given not in options:
-        raise InputError(f'{header} cannot be "{given}". {suggest(str(given), options)}')
-    if sheet is None or not sheet.filled(header).any():
-        return given
-    return Choice(sheet.choices(header, options, default=given), options)
-
-
-def _number(model: object, field: "attrs.Attribute[Any]", sheet: Sheet | None, header: str) -> Any:
-    given = getattr(model, field.name)
-    listed = Lookup(given) if isinstance(given, tuple) else None
-    declared = "type" in field.metadata
-    blank = math.nan if listed or (given is None and field.metadata.get("optional")) else given
-    if sheet is None or ((blank is not None or not declared) and not sheet.filled(header).any()):
-        return ByYear(listed) if listed else None if blank is None else np.float64(blank)
-    checks = getattr(field.validator, "_validators", [field.validator] if field.validator else [])
-    limits = next((check for check in checks if isinstance(check, Within)), None)
-    low, high = (limits.low, limits.high) if limits else (-math.inf, math.inf)
-    whole = field_types(type(model))[field.name] is int
-    cells = sheet.numbers(header, default=blank, low=low, high=high, whole=whole)
-    for check in checks:
-        if isinstance(check, _Among):
-            sheet.refuse(
-                np.isfinite(cells) & ~np.isin(cells, check.allowed), header, f"must be {check}."
-            )
-        elif check is not limits:
-            # Anyone's validator takes one number, so it is shown the two extremes.
-            for extreme in (np.nanmin(cells), np.nanmax(cells)):
-                try:
-                    check(model, field, float(extreme))
-                except ValueError as error:
-                    sheet.refuse(cells == extreme, header, str(error))
-    return ByYear(listed, cells) if listed else cells
+def limits(field: "attrs.Attribute[Any]") -> Within:
+    """The range that a number must lie in, which may have no ends."""
+    return next((check for check in checks(field) if isinstance(check, Within)), _ANY_NUMBER)

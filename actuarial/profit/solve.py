@@ -12,8 +12,10 @@ from actuarial.engine.holding import Outline
 from actuarial.engine.projector import Projector
 from actuarial.engine.valuation import value_today
 from actuarial.errors import InputError, suggest
+from actuarial.model import fields
 from actuarial.model.binding import replaced
-from actuarial.model.fields import ByYear, alternatives, field_types, with_columns
+from actuarial.model.columns import with_columns
+from actuarial.model.fields import ByYear, alternatives, field_types
 from actuarial.model.lookup import Lookup
 from actuarial.model.portfolio import Basis, Portfolio
 from actuarial.profit.projection import project_policies
@@ -96,8 +98,7 @@ def _numbers(model: Any) -> dict[str, Within]:
         if getattr(getattr(model, name), "takes_columns", False):
             found |= {f"{name}.{key}": w for key, w in _numbers(getattr(model, name)).items()}
         elif float in alternatives(hint):
-            check = attrs.fields_dict(type(model))[name].validator
-            found[name] = check if isinstance(check, Within) else Within(-math.inf, math.inf)
+            found[name] = fields.limits(attrs.fields_dict(type(model))[name])
     return found
 
 
