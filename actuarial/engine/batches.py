@@ -10,7 +10,7 @@ from actuarial.engine.market import Series
 from actuarial.errors import InputError, suggest
 from actuarial.model.curve import Curve
 from actuarial.model.martingale import MartingaleTest
-from actuarial.model.scenarios import Grid, Index, Paths, ScenarioGenerator
+from actuarial.model.scenarios import Grid, Index, Paths, ScenarioGenerator, check_levels, rescaling
 from actuarial.model.shock import Shock
 from actuarial.values import FloatArray
 
@@ -64,18 +64,15 @@ def simulate(
     def series(chosen: slice) -> Series:
         noise = None if certain else deflator[:, chosen]
         if generator.rescales:
-            discount = prices if noise is None else prices / noise.mean(axis=1)
+            held = {name: level[:, chosen] for name, level in levels.items()}
+            discount, means = rescaling(prices, noise, held)
         else:
             discount = deflator[:, 0].copy() if noise is None else np.ones(len(prices))
+            means = dict.fromkeys(levels, np.ones(len(prices)))
         found = {"discount": discount} | {key: array[:, chosen] for key, array in random.items()}
         if cash:
             found["trend/cash"] = discount[:-1] / discount[1:]
-        for name, level in levels.items():
-            mean = np.ones(len(prices))
-            if generator.rescales:
-                held = level[:, chosen]
-                total = held.sum(axis=1) if noise is None else np.einsum("tp,tp->t", held, noise)
-                mean = discount * total / held.shape[1]
+        for name, mean in means.items():
             found[f"trend/{name}"] = mean[:-1] / mean[1:]
         return _unshocked(found)
 
@@ -97,18 +94,7 @@ def _check(paths: Paths, grid: Grid, size: int, indexes: Collection[str]) -> Non
             f"Add it to them. {suggest(name, paths.indexes)}"
         )
     for name, levels in {"the deflator": paths.deflator, **paths.indexes}.items():
-        if levels.shape != (grid.steps + 1, size):
-            raise InputError(
-                f"the scenarios give {name} the shape {levels.shape}, not {grid.steps + 1} times "
-                f"by {size} paths."
-            )
-        # A path that goes wrong stays wrong; any other is caught in the policies' values.
-        if not (
-            levels[-1].min() > 0
-            and np.isfinite(levels[-1].max())
-            and np.abs(levels[0] - 1).max() < 1e-12
-        ):
-            raise InputError(f"the paths of {name} must start at 1, and stay finite and above 0.")
+        check_levels(name, levels, grid, size)
 
 
 def _divided(top: FloatArray, bottom: FloatArray) -> FloatArray:

@@ -76,13 +76,38 @@ class Paths:
 
     def rescaled(self, curve: Curve, grid: Grid) -> "Paths":
         """Paths on which the deflator and each deflated index average exactly their price."""
-        scale = curve.discount(grid.times) / self.deflator.mean(axis=1)
-        deflator = self.deflator * scale[:, None]
-        indexes = {
-            name: levels * (len(self) / np.einsum("tp,tp->t", levels, deflator))[:, None]
-            for name, levels in self.indexes.items()
-        }
-        return Paths(deflator=deflator, indexes=indexes)
+        scale, means = rescaling(curve.discount(grid.times), self.deflator, self.indexes)
+        indexes = {name: levels / means[name][:, None] for name, levels in self.indexes.items()}
+        return Paths(deflator=self.deflator * scale[:, None], indexes=indexes)
+
+
+def rescaling(
+    prices: FloatArray, deflator: FloatArray | None, indexes: Mapping[str, FloatArray]
+) -> tuple[FloatArray, dict[str, FloatArray]]:
+    """By time: what to multiply the deflator by, and what to divide each index by.
+
+    A `deflator` of None is certain, and counts as 1.
+    """
+    scale = prices if deflator is None else prices / deflator.mean(axis=1)
+    means = {}
+    for name, levels in indexes.items():
+        total = levels.sum(axis=1) if deflator is None else np.einsum("tp,tp->t", levels, deflator)
+        means[name] = scale * total / levels.shape[1]
+    return scale, means
+
+
+def check_levels(name: str, levels: FloatArray, grid: Grid, paths: int) -> None:
+    """Refuse a deflator or an index that is not as `Paths` describes."""
+    if levels.shape != (shape := (grid.steps + 1, paths)):
+        raise InputError(f"the model of {name} gave paths of shape {levels.shape}, not {shape}.")
+    if not np.abs(levels[0] - 1).max() < 1e-12:
+        raise InputError(f"the model of {name} gave paths that do not start at 1.")
+    # A path that overflows or vanishes stays that way, so the last step tells.
+    if not 0 < levels[-1].min() <= levels[-1].max() < np.inf:
+        raise InputError(
+            f"the model of {name} gave paths that reach zero, overflow or are not numbers within "
+            f"{grid.steps * grid.dt:g} years. Check its volatility."
+        )
 
 
 class ScenarioGenerator(ABC):

@@ -1,6 +1,5 @@
 """Values by policy: as one table, or as Parquet files that the workers write."""
 
-import importlib.util
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -15,6 +14,7 @@ from actuarial.engine.workers import Workers
 from actuarial.errors import InputError
 from actuarial.io.atomic import replacing_together
 from actuarial.sheets import Sheet
+from actuarial.sheets.frames import require_pyarrow
 from actuarial.values import FloatArray
 
 
@@ -56,8 +56,7 @@ def policy_table(portfolios: Sequence[PolicyValues]) -> pd.DataFrame:
 
 def check_parquet_folder(folder: str | os.PathLike[str]) -> None:
     """Parts of an earlier run would be read along with the new ones."""
-    if importlib.util.find_spec("pyarrow") is None:
-        raise InputError('Parquet needs pyarrow: pip install "actuarial-framework[parquet]".')
+    require_pyarrow(folder)
     if (path := Path(folder)).exists() and (not path.is_dir() or any(path.iterdir())):
         raise InputError(f"{folder} is not an empty folder. Name a new one for the policy values.")
 

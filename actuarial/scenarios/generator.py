@@ -12,11 +12,11 @@ from actuarial.limits import MAX_PATHS, MAX_YEARS
 from actuarial.model.arguments import check_arguments
 from actuarial.model.curve import Curve
 from actuarial.model.findings import Findings
-from actuarial.model.scenarios import Grid, Index, Paths, ScenarioGenerator
+from actuarial.model.scenarios import Grid, Index, Paths, ScenarioGenerator, check_levels
 from actuarial.scenarios.correlation import loadings, shock_correlations
 from actuarial.scenarios.draws import Draws, Streams
 from actuarial.scenarios.models import IndexModel, RateModel, RatePaths
-from actuarial.values import FloatArray, within
+from actuarial.values import within
 
 RATES = "rates"
 
@@ -146,7 +146,7 @@ class Scenarios(ScenarioGenerator):
             fine_rates = _certain(curve, fine, count)
         else:
             fine_rates = self.rates.simulate(curve, fine, draws(RATES, cuts))
-            _check(RATES, fine_rates.deflator, fine, count)
+            check_levels(RATES, fine_rates.deflator, fine, count)
         rates = fine_rates.every(cuts)
         indexes = {}
         for name, model in self.indexes.items():
@@ -154,7 +154,7 @@ class Scenarios(ScenarioGenerator):
                 (cuts, fine, fine_rates) if model.substeps(grid) > 1 else (1, grid, rates)
             )
             levels = model.simulate(on, draws(name, parts), seen)
-            _check(name, levels, on, count)
+            check_levels(name, levels, on, count)
             indexes[name] = np.ascontiguousarray(levels[::parts], dtype=np.float64)
         deflator = rates.deflator  # when certain, a read-only view that repeats one path
         if self.rates is not None:
@@ -170,16 +170,3 @@ def _certain(curve: Curve, grid: Grid, paths: int) -> RatePaths:
             paths, curve.discount(step * grid.dt + term) / discount[step]
         ),
     )
-
-
-def _check(name: str, levels: FloatArray, grid: Grid, paths: int) -> None:
-    if levels.shape != (shape := (grid.steps + 1, paths)):
-        raise InputError(f"the model of {name} gave paths of shape {levels.shape}, not {shape}.")
-    if not np.abs(levels[0] - 1).max() < 1e-12:
-        raise InputError(f"the model of {name} gave paths that do not start at 1.")
-    # A path that overflows or vanishes stays that way, so the last step tells.
-    if not 0 < levels[-1].min() <= levels[-1].max() < math.inf:
-        raise InputError(
-            f"the model of {name} gave paths that reach zero, overflow or are not numbers within "
-            f"{grid.steps * grid.dt:g} years. Check its volatility."
-        )

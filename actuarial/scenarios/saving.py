@@ -22,6 +22,7 @@ from actuarial.model.curve import Curve
 from actuarial.model.scenarios import Grid, Index, Paths, ScenarioGenerator
 from actuarial.scenarios.path_tables import DEFLATOR, PathSet
 from actuarial.sheets.cells import guarded
+from actuarial.sheets.frames import require_pyarrow
 from actuarial.sheets.source import file_bytes
 
 VERSION = 1
@@ -53,6 +54,7 @@ def save_scenarios(
         if suffix == ".csv":
             _write_csv(_tables(generator, curve, grid), temporary)
         elif suffix == ".parquet":
+            require_pyarrow(Path(path).name)
             _write_parquet(_tables(generator, curve, grid), temporary)
         else:
             _write_archive(generator, curve, grid, temporary)
@@ -85,11 +87,9 @@ def _write_csv(tables: Iterator[pd.DataFrame], path: Path) -> None:
 
 
 def _write_parquet(tables: Iterator[pd.DataFrame], path: Path) -> None:
-    try:
-        import pyarrow as pa
-        import pyarrow.parquet as pq
-    except ImportError:
-        raise InputError("Parquet needs pyarrow: install actuarial-framework[parquet].") from None
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
     parts = (pa.Table.from_pandas(table, preserve_index=False) for table in tables)
     first = next(parts)
     with pq.ParquetWriter(path, first.schema) as writer:

@@ -1,5 +1,6 @@
 """Tables that come with types and headers: DataFrames and Parquet files."""
 
+import importlib.util
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -41,15 +42,20 @@ def read_frame(name: str, frame: pd.DataFrame, rows: range | None = None) -> Cel
     )
 
 
+def require_pyarrow(name: object) -> None:
+    """Before reading or writing the Parquet file or folder `name`. It imports nothing."""
+    if importlib.util.find_spec("pyarrow") is None:
+        raise InputError(
+            f'{name}: Parquet needs pyarrow: pip install "actuarial-framework[parquet]".'
+        )
+
+
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
-    try:
-        import pyarrow
-        from pyarrow import parquet
-    except ImportError:
-        raise InputError(
-            f'{path.name} is Parquet, which needs: pip install "actuarial-framework[parquet]"'
-        ) from None
+    require_pyarrow(path.name)
+    import pyarrow
+    from pyarrow import parquet
+
     try:
         with path.open("rb") as file:  # given a name, pyarrow would take some for addresses
             yield parquet.ParquetFile(file)

@@ -1,7 +1,7 @@
 """What every model that can be fitted to market prices shares."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar, cast
+from typing import Any, ClassVar, TypeVar, cast
 
 import attrs
 import numpy as np
@@ -18,21 +18,31 @@ _STARTS = 6
 _EVALUATIONS = 300
 
 
-def optional_source(value: Any) -> Source | None:
+def _optional_source(value: Any) -> Source | None:
     return None if value is None else Source.of(value)
 
 
-def check_given(model: Any, bounds: Bounds) -> None:
-    """A model needs either all of its parameters or quotes to find them from."""
-    missing = [name for name in bounds if getattr(model, name) is None]
-    if missing and model.calibrate is None:
-        raise InputError(f"give {', '.join(missing)}, or a file of market quotes as calibrate.")
+@attrs.frozen(kw_only=True, slots=False)  # two bases cannot both have slots
+class Fitted:
+    """A model that needs either all of its parameters or quotes to find them from."""
 
+    bounds: ClassVar[Bounds]
 
-def parameters(model: Any, bounds: Bounds) -> list[float]:
-    if model.calibrate is not None:
-        raise InputError("this model is not calibrated yet: call prepare(curve) first.")
-    return [float(getattr(model, name)) for name in bounds]
+    calibrate: Source | None = attrs.field(default=None, converter=_optional_source)
+    _fit: Findings = attrs.field(factory=Findings, eq=False, repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        missing = [name for name in self.bounds if getattr(self, name) is None]
+        if missing and self.calibrate is None:
+            raise InputError(f"give {', '.join(missing)}, or a file of market quotes as calibrate.")
+
+    def _parameters(self) -> list[float]:
+        if self.calibrate is not None:
+            raise InputError("this model is not calibrated yet: call prepare(curve) first.")
+        return [float(getattr(self, name)) for name in self.bounds]
+
+    def findings(self) -> Findings:
+        return self._fit
 
 
 @attrs.frozen(kw_only=True, eq=False)

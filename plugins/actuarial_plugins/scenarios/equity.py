@@ -1,35 +1,30 @@
 """An index whose model can be fitted to option quotes."""
 
 from abc import abstractmethod
-from typing import ClassVar, Self
+from typing import Self
 
 import attrs
 import numpy as np
 
 from actuarial import (
     Curve,
-    Findings,
     FloatArray,
     IndexModel,
     InputError,
-    Source,
     within,
 )
 from actuarial_plugins.scenarios import calibration
 
 
 @attrs.frozen(kw_only=True)
-class FittedToOptions(IndexModel):
+class FittedToOptions(calibration.Fitted, IndexModel):
     tilts = True
-    bounds: ClassVar[calibration.Bounds]
 
-    calibrate: Source | None = attrs.field(default=None, converter=calibration.optional_source)
     spot: float | None = attrs.field(default=None, validator=within(1e-9))
     dividend_yield: float = attrs.field(default=0.0, validator=within(0, 0.2))
-    _fit: Findings = attrs.field(factory=Findings, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
-        calibration.check_given(self, self.bounds)
+        super().__attrs_post_init__()
         if self.dividend_yield and self.spot is None:
             raise InputError(
                 "dividend_yield only serves to read option quotes, with calibrate and spot. "
@@ -42,7 +37,7 @@ class FittedToOptions(IndexModel):
         """Prices on 1 of the index, for parameters in the order of `bounds`."""
 
     def call(self, maturity: float, moneyness: float) -> float:
-        point = calibration.parameters(self, self.bounds)
+        point = self._parameters()
         return float(self.calls(np.array([maturity]), np.array([moneyness]), *point)[0])
 
     def prepare(self, curve: Curve) -> Self:
@@ -60,6 +55,3 @@ class FittedToOptions(IndexModel):
             return options.prices(self.calls(options.maturity, options.moneyness, *point))
 
         return calibration.calibrated(self, self.bounds, quotes, price)
-
-    def findings(self) -> Findings:
-        return self._fit

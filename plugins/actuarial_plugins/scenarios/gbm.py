@@ -41,7 +41,7 @@ class Gbm(FittedToOptions):
     def simulate(self, grid: Grid, draws: Draws, rates: RatePaths) -> FloatArray:
         from actuarial_plugins.scenarios import kernels
 
-        (volatility,) = calibration.parameters(self, self.bounds)
+        (volatility,) = self._parameters()
         walk = kernels.random_walk(draws.unmirrored(), volatility * math.sqrt(grid.dt))
         np.exp(walk, out=walk)
         drift = np.exp(-(volatility**2) / 2 * grid.times)

@@ -58,7 +58,7 @@ class Heston(FittedToOptions):
         return heston_calls(maturity, moneyness, *parameters)
 
     def substeps(self, grid: Grid) -> int:
-        _, kappa, _, xi, _ = calibration.parameters(self, self.bounds)
+        _, kappa, _, xi, _ = self._parameters()
         # The scheme is biased if the variance moves far within a step.
         per_year = max(self.steps_per_year, 12 * math.ceil(max(kappa / 2, xi / 1.5)))
         return math.ceil(per_year / grid.steps_per_year)
@@ -66,7 +66,7 @@ class Heston(FittedToOptions):
     def simulate(self, grid: Grid, draws: Draws, rates: RatePaths) -> FloatArray:
         from actuarial_plugins.scenarios import kernels
 
-        v0, kappa, theta, xi, rho = calibration.parameters(self, self.bounds)
+        v0, kappa, theta, xi, rho = self._parameters()
         levels = np.empty((grid.steps + 1, draws.paths))
         shocks = draws.unmirrored(), draws.unmirrored("variance")
         kernels.heston_logs(*shocks, (v0, kappa, theta, xi, rho), grid.dt, levels)

@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 import attrs
 import numpy as np
 
-from actuarial import Curve, Findings, Source, within
+from actuarial import Curve, within
 from actuarial_plugins.scenarios import calibration
 from actuarial_plugins.scenarios.gaussian import Factors, GaussianRates
 
@@ -16,22 +16,14 @@ _VOLATILITY = within(0, 0.2)
 
 
 @attrs.frozen(kw_only=True)
-class _FittedToSwaptions(GaussianRates):
-    bounds: ClassVar[calibration.Bounds]
-
-    calibrate: Source | None = attrs.field(default=None, converter=calibration.optional_source)
-    _fit: Findings = attrs.field(factory=Findings, eq=False, repr=False)
-
-    def __attrs_post_init__(self) -> None:
-        calibration.check_given(self, self.bounds)
-
+class _FittedToSwaptions(calibration.Fitted, GaussianRates):
     @staticmethod
     @abstractmethod
     def factors_of(*parameters: float) -> Factors:
         """The factors for parameters in the order of `bounds`."""
 
     def factors(self) -> Factors:
-        return self.factors_of(*calibration.parameters(self, self.bounds))
+        return self.factors_of(*self._parameters())
 
     def prepare(self, curve: Curve) -> Self:
         if self.calibrate is None:
@@ -42,9 +34,6 @@ class _FittedToSwaptions(GaussianRates):
         return calibration.calibrated(
             self, self.bounds, quotes, lambda *point: swaptions.prices(self.factors_of(*point))
         )
-
-    def findings(self) -> Findings:
-        return self._fit
 
 
 @attrs.frozen(kw_only=True)
