@@ -10,13 +10,14 @@ from actuarial.errors import InputError
 def refuse_an_input(save: Path | None, file: Path) -> None:
     """A command loads only some sections of a run file, so any text in it may name an input."""
     from actuarial.run.file import read_settings
+    from actuarial.run.inputs import is_among
 
     if save is None or not os.path.isfile(save):  # noqa: PTH113
         return
     inputs = [file]
     if file.suffix.lower() == ".toml":
         inputs += [file.parent / text for text in _texts(read_settings(file))]
-    if any(os.path.isfile(one) and save.samefile(one) for one in inputs):  # noqa: PTH113
+    if is_among(save, inputs):
         raise InputError(f"{save} is an input, and was left as it is. Save under another name.")
 
 

@@ -5,8 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from actuarial.cli.terminal import number, numbers, print_table
+from actuarial.cli.terminal import print_table
 from actuarial.model.findings import flatten
+from actuarial.report.numbers import number, numbers, percent
+from actuarial.report.views import charges_borne, margin_proxies
 from actuarial.run.result import Result
 
 _VALUATION = {
@@ -79,9 +81,8 @@ def print_result(result: Result) -> None:
     print_figures("Martingale test: largest gap, in standard errors", gaps)
     print_figures("Scenarios", flatten(scenarios))
     if "solvency" in figures:
-        charges = tables["charges"]
-        print_table("Charges", charges[(charges["gross"] > 0) | (charges["net"] > 0)])
-        print_table("Proxies for the risk margin", _proxies(tables["risk_margin_proxies"]))
+        print_table("Charges", charges_borne(result))
+        print_table("Proxies for the risk margin", _proxies(margin_proxies(result)))
         print_figures(f"Solvency II, {result['solvency/rules']} rules", capital_lines(result))
     if "reserves" in figures:
         print_reserves(result)
@@ -93,10 +94,6 @@ def print_result(result: Result) -> None:
         print_table("Sensitivities", _side_by_side(tables["sensitivities"]))
     if "reverse_stress" in figures:
         print_table("Reverse stress tests", tables["reverse_stresses"])
-
-
-def _percent(share: float | None, digits: int = 2) -> str:
-    return "-" if share is None or pd.isna(share) else f"{share:.{digits}%}"
 
 
 def print_reserves(result: Result, *, run_off: bool = False) -> None:
@@ -115,7 +112,7 @@ def print_reserves(result: Result, *, run_off: bool = False) -> None:
     table = result.tables["reserves"]
     shown = table.drop(columns="sufficiency").round(2)
     if table["sufficiency"].notna().any():
-        shown["chance it suffices"] = table["sufficiency"].map(_percent)
+        shown["chance it suffices"] = table["sufficiency"].map(percent)
     print_table(f"Reserves, against a best estimate of {number(result['bel'])}", shown)
 
 
@@ -124,8 +121,8 @@ def _print_profit(result: Result) -> None:
     print_table("Profit by year and source", result.tables["profit"].round(2))
     lines = {
         "Present value of profit": own["pv_profit"],
-        "  margin on premiums": _percent(own["margin"]),
-        "  internal rate of return": _percent(own["irr"]),
+        "  margin on premiums": percent(own["margin"]),
+        "  internal rate of return": percent(own["irr"]),
         "  payback year": own["payback"],
         "  first year's strain": own["strain"],
         "Cost of capital": own["pv_cost_of_capital"],
@@ -134,7 +131,7 @@ def _print_profit(result: Result) -> None:
     if solved := own.get("solved"):
         what = solved["input"] if solved["value"] is not None else f"factor on {solved['input']}"
         answer = solved["factor"] if solved["value"] is None else solved["value"]
-        lines[f"For a margin of {_percent(solved['margin'])}, {what}"] = answer
+        lines[f"For a margin of {percent(solved['margin'])}, {what}"] = answer
     print_figures("Profit test", lines)
 
 
@@ -143,8 +140,8 @@ def _print_bonds(result: Result) -> None:
     for title, name in (("Weight limits", "weight_limits"), ("Bonds", "bond_weights")):
         if name in result.tables:
             print_table(title, result.tables[name].dropna(axis=1, how="all").round(6))
-    lines = {"Duration": own["duration"], "Yield": _percent(own["yield"], 4), "Value": own["value"]}
-    gain = _percent(own["gain"], 4) if own["objective"] == "yield" else own["gain"]
+    lines = {"Duration": own["duration"], "Yield": percent(own["yield"], 4), "Value": own["value"]}
+    gain = percent(own["gain"], 4) if own["objective"] == "yield" else own["gain"]
     print_figures(f"The most {own['objective']}", lines | {"Gain over the given weights": gain})
 
 
@@ -157,6 +154,5 @@ def _side_by_side(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _proxies(proxies: pd.DataFrame) -> pd.DataFrame:
-    errors = ["-" if pd.isna(error) else f"{error:+.1%}" for error in proxies["error"]]
-    shown = proxies.assign(error=errors, value=proxies["value"].astype(float))
-    return shown if proxies["refused"].any() else shown.drop(columns="refused")
+    errors = [percent(error, 1, signed=True) for error in proxies["error"]]
+    return proxies.assign(error=errors, value=proxies["value"].astype(float))

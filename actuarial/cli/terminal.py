@@ -1,11 +1,10 @@
 """Results go to standard output; progress and warnings go to standard error."""
 
-import math
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Console
@@ -13,6 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from actuarial.errors import printable
+from actuarial.report.numbers import numbers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,33 +23,6 @@ _QUIET_SECONDS = 1.0  # work that ends sooner shows no bar
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         print(f"warning: {printable(warning)}", file=sys.stderr)
-
-
-def number(value: Any) -> str:
-    """Amounts in whole units, and smaller numbers to five figures or so."""
-    if value is None or value != value:
-        return "-"
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return printable(value)
-    if abs(value) >= 10_000 or value == round(value):
-        return f"{value + 0:,.0f}" if isinstance(value, float) and value else str(int(value))
-    return f"{value:,.2f}" if abs(value) >= 100 else f"{value:.5g}"
-
-
-def numbers(values: Sequence[Any]) -> list[str]:
-    """A column. Beside large amounts, cents are noise; otherwise the decimal points line up."""
-    shown = [number(value) for value in values]
-    finite = {i: x for i, x in enumerate(values) if isinstance(x, float) and math.isfinite(x)}
-    if max(map(abs, finite.values()), default=0) >= 10_000:
-        return [
-            number(float(round(x))) if abs(finite.get(i, 0)) >= 100 else shown[i]
-            for i, x in enumerate(values)
-        ]
-    if not any("e" in shown[i] for i in finite):
-        digits = max((len(shown[i].partition(".")[2]) for i in finite), default=0)
-        for i, x in finite.items():
-            shown[i] = f"{x + 0:,.{digits}f}"
-    return shown
 
 
 def print_table(title: str, frame: "pd.DataFrame", *, header: bool = True) -> None:

@@ -12,8 +12,9 @@ from actuarial.errors import InputError, suggest
 from actuarial.model.martingale import WARN_AT_Z
 from actuarial.report import drawing as draw
 from actuarial.report.drawing import BLUE, COLOURS, GREY, INK, ORANGE, Picture, panels, text
+from actuarial.report.numbers import compact
 from actuarial.report.views import capital_steps, yearly_cash_flows
-from actuarial.report.wording import compact, is_share, label
+from actuarial.report.wording import is_share, label
 from actuarial.run.result import Result
 
 _TORNADO = ("solvency/ratio", "profit_test/value", "bel")

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from actuarial.errors import printable
-from actuarial.report.wording import compact, unit_for
+from actuarial.report.numbers import compact, unit_for
 
 INK, BLUE, ORANGE, GREY = "#1d2939", "#2a62a8", "#d9772b", "#98a2b3"
 COLOURS = (BLUE, ORANGE, "#2f9c83", "#8e5fb5", "#c9a227", "#c2475a", "#58b0d8", "#7a6a58", GREY)

@@ -7,9 +7,15 @@ import attrs
 import pandas as pd
 
 from actuarial.model.findings import flatten
+from actuarial.report.numbers import style_for
 from actuarial.report.tables import Table, list_of, table_of
-from actuarial.report.views import reserves_in_full, yearly_cash_flows
-from actuarial.report.wording import figure_text, is_share, label, style_for
+from actuarial.report.views import (
+    charges_borne,
+    margin_proxies,
+    reserves_in_full,
+    yearly_cash_flows,
+)
+from actuarial.report.wording import figure_text, is_share, label
 from actuarial.run.result import Result
 
 
@@ -102,17 +108,15 @@ def _solvency(result: Result) -> Iterator[Block]:
         strong=["Solvency ratio"],
         note=f"Standard formula, {found['rules']} rules.{left_out}",
     )
-    charges = tables["charges"]
     yield table_of(
         "Charges",
-        charges[(charges["gross"] > 0) | (charges["net"] > 0)],
+        charges_borne(result),
         ours=("module", "risk"),
         note="Net is after cuts in discretionary benefits; shares are after diversification.",
     )
-    proxies = tables["risk_margin_proxies"]
     yield table_of(
         "Proxies for the risk margin",
-        proxies if proxies["refused"].any() else proxies.drop(columns="refused"),
+        margin_proxies(result),
         ours=["proxy"],
         shares=["error"],
         note="For comparison only: the risk margin is projected in full.",

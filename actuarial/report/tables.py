@@ -6,7 +6,8 @@ import attrs
 import pandas as pd
 
 from actuarial.errors import printable
-from actuarial.report.wording import is_number, is_share, label, style_for
+from actuarial.report.numbers import is_number, style_for
+from actuarial.report.wording import is_share, label
 
 _COUNTS = ("year", "age", "step", "seed")
 

@@ -69,3 +69,15 @@ def reserves_in_full(result: Result) -> pd.DataFrame:
     error = np.where(np.isnan(sampled), each("grid_error/{}"), sampled)
     table = table.drop(columns="measure").assign(method=names, **more, precision=error)
     return table.dropna(axis=1, how="all")
+
+
+def charges_borne(result: Result) -> pd.DataFrame:
+    """Without the risks that cost nothing."""
+    charges = result.tables["charges"]
+    return charges[(charges["gross"] > 0) | (charges["net"] > 0)]
+
+
+def margin_proxies(result: Result) -> pd.DataFrame:
+    """With a column of reasons only if a proxy was refused."""
+    proxies = result.tables["risk_margin_proxies"]
+    return proxies if proxies["refused"].any() else proxies.drop(columns="refused")

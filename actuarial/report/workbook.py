@@ -13,8 +13,9 @@ from xlsxwriter.exceptions import FileCreateError, FileSizeError
 
 from actuarial.model.findings import flatten
 from actuarial.report.basis import title_of
+from actuarial.report.numbers import is_number
 from actuarial.report.views import capital_steps, reserves_in_full, yearly_cash_flows
-from actuarial.report.wording import is_number, is_share
+from actuarial.report.wording import is_share
 from actuarial.run.result import Result
 from actuarial.run.saved import cells
 

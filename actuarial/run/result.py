@@ -1,6 +1,5 @@
 """What a run gives back."""
 
-import importlib
 import json
 import os
 from collections.abc import Mapping, Sequence
@@ -19,11 +18,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from actuarial.run.run import Run
-
-
-def _report(module: str) -> Any:
-    """Reports are built on results, and are slow to import, so they are found only when used."""
-    return importlib.import_module(f"actuarial.report.{module}")
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
@@ -104,7 +98,9 @@ class Result:
 
         ``policies=False`` leaves out the values by policy, which are most of a large result.
         """
-        _report("folder").save(self, Path(folder), policies=policies)
+        from actuarial.report.folder import save
+
+        save(self, Path(folder), policies=policies)
 
     @classmethod
     def load(cls, folder: str | os.PathLike[str]) -> "Result":
@@ -115,11 +111,14 @@ class Result:
 
     def plot(self, chart: str | None = None) -> "Figure":
         """One of the report's charts, such as ``"cash_flows"``; by default the first."""
-        figure: Figure = _report("charts").plot(self, chart)
-        return figure
+        from actuarial.report.charts import plot
+
+        return plot(self, chart)
 
     def _repr_html_(self) -> str:
-        return str(_report("page").notebook_html(self))
+        from actuarial.report.page import notebook_html
+
+        return notebook_html(self)
 
     def __repr__(self) -> str:
         return f"<Result: figures {', '.join(self.figures)}; tables {', '.join(self.tables)}>"

@@ -8,7 +8,7 @@ import pytest
 
 from actuarial import ProfitTest, load
 from actuarial.cli import execute
-from actuarial.cli.terminal import numbers
+from actuarial.report.numbers import numbers
 from actuarial.sample import write_sample
 
 RUN = """\

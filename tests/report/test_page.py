@@ -8,9 +8,9 @@ from statistics import NormalDist
 import pytest
 
 from actuarial import InputError, Result, load
+from actuarial.report.numbers import compact, style_for
 from actuarial.report.page import report_html
 from actuarial.report.views import capital_steps
-from actuarial.report.wording import compact, style_for
 
 
 class Page(HTMLParser):

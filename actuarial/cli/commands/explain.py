@@ -71,8 +71,9 @@ def _print_steps(frame: "pd.DataFrame") -> None:
     import numpy as np
     import pandas as pd
 
-    from actuarial.cli.terminal import number, print_table
+    from actuarial.cli.terminal import print_table
     from actuarial.explain.steps import NUMBERS, RATES, TIME
+    from actuarial.report.numbers import number
 
     groups = dict(frame.attrs["groups"])
     if groups:

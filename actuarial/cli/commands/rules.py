@@ -36,7 +36,8 @@ def _side_by_side(file: Path, json: bool, compute: Compute, plugins: Plugins) ->
 
     from actuarial.cli.output import print_json
     from actuarial.cli.summary import capital_lines
-    from actuarial.cli.terminal import number, print_table, warn
+    from actuarial.cli.terminal import print_table, warn
+    from actuarial.report.numbers import number
     from actuarial.run.file import load_sections
     from actuarial.solvency.settings import Solvency
 
