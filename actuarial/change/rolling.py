@@ -10,9 +10,10 @@ import numpy as np
 
 from actuarial.engine.book import Book
 from actuarial.engine.contract import Contract
+from actuarial.engine.jobs import Job
 from actuarial.engine.market import StepMarket
 from actuarial.engine.program import Carried, Output, Program, grouped, part
-from actuarial.engine.projector import Job, Projector
+from actuarial.engine.projector import Projector
 from actuarial.engine.step import period
 from actuarial.model.binding import bind, replaced
 from actuarial.model.decrement import DecrementModel, State

@@ -4,10 +4,8 @@ Neither depends on the workers, so results are the same to the bit on any number
 """
 
 import math
-import time
-from collections import Counter, defaultdict, deque
+from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from itertools import pairwise
 from operator import attrgetter
 from typing import Any, Literal, TypeAlias, get_args
@@ -19,7 +17,8 @@ from actuarial.engine.batches import central, jumps, simulate
 from actuarial.engine.blame import CannotCompile
 from actuarial.engine.book import open_book, parts_of
 from actuarial.engine.holding import Holding, Outline
-from actuarial.engine.program import Program, Totals
+from actuarial.engine.jobs import Job, Projected
+from actuarial.engine.log import Log
 from actuarial.engine.tasks import Pass, compile_passes, layout, run_passes
 from actuarial.engine.workers import Pending, Workers
 from actuarial.errors import Faults, InputError, suggest
@@ -37,67 +36,6 @@ Progress: TypeAlias = Callable[[str, int, int], None]
 _SCALAR = 8
 _WORTH_COMPILING = 16_000_000  # for each portfolio
 _SMALLEST_TASK, _LARGEST_TASK = 16_000_000, 400_000_000
-
-
-@attrs.frozen(kw_only=True, eq=False)
-class Job:
-    """A program to run on one portfolio.
-
-    Attributes
-    ----------
-    guaranteed : bool
-        Whether to take the product without its discretionary benefits.
-    shock : tuple
-        The name of a shock and the shock. Its market part is applied; the rest is the program's.
-    grouped : bool
-        Whether to run on the groups of paths that a standard error is taken from.
-    """
-
-    program: Program
-    guaranteed: bool = False
-    shock: tuple[str, Shock] | None = None
-    grouped: bool = False
-
-
-@attrs.define(eq=False)
-class Projected:
-    """A job's totals, averaged over all paths. `samples` holds the sum of each total by policy,
-    and `sizes` the number of paths, for each batch or group.
-    """
-
-    totals: Totals = attrs.field(factory=dict)
-    samples: dict[Hashable, Counter[Any]] = attrs.field(factory=lambda: defaultdict(Counter))
-    sizes: dict[Hashable, int] = attrs.field(factory=dict)
-
-    def add(
-        self, totals: Totals, sample: Hashable, size: int, paths: int, rows: slice, policies: int
-    ) -> None:
-        self.sizes[sample] = size
-        for (by, key), values in totals.items():
-            if (by, key) not in self.totals:
-                shape = (policies, *values.shape[1:]) if by.startswith("policy") else values.shape
-                self.totals[by, key] = np.zeros(shape)
-            target = self.totals[by, key][rows if by.startswith("policy") else slice(None)]
-            target += values if size == paths else values * (size / paths)
-            if by == "policy" and paths > 1:
-                self.samples[sample][key] += values.sum()
-
-
-@attrs.define(eq=False)
-class Log:
-    """What a run has spent, and what it has to say about how it was done."""
-
-    seconds: Counter[str] = attrs.field(factory=Counter)
-    engines: set[str] = attrs.field(factory=set)
-    notices: list[str] = attrs.field(factory=list)
-
-    @contextmanager
-    def timing(self, phase: str) -> Iterator[None]:
-        start = time.perf_counter()
-        try:
-            yield
-        finally:
-            self.seconds[phase] += time.perf_counter() - start  # type: ignore[assignment]
 
 
 @attrs.frozen(kw_only=True, eq=False)

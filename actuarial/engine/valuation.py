@@ -11,7 +11,8 @@ import numpy as np
 from actuarial.engine.batches import groups_per_batch, jumps
 from actuarial.engine.future import Future
 from actuarial.engine.holding import Holding
-from actuarial.engine.projector import Job, Projected, Projector
+from actuarial.engine.jobs import Job, Projected
+from actuarial.engine.projector import Projector
 from actuarial.engine.today import Today
 from actuarial.engine.values import FutureValues, Loss, PortfolioValues, Valuation
 from actuarial.errors import InputError

@@ -9,10 +9,11 @@ import pandas as pd
 
 from actuarial.engine.book import Book
 from actuarial.engine.contract import Contract
+from actuarial.engine.jobs import Job
 from actuarial.engine.market import StepMarket
 from actuarial.engine.numpy_backend import time_at
 from actuarial.engine.program import Carried, Output, Program, grouped, part
-from actuarial.engine.projector import Job, Projector
+from actuarial.engine.projector import Projector
 from actuarial.engine.step import period
 from actuarial.engine.values import Valuation
 from actuarial.model.product import FLOWS, WITHIN_STEP

@@ -8,7 +8,7 @@ from typing import Any
 
 import attrs
 
-from actuarial.engine.projector import Log
+from actuarial.engine.log import Log
 from actuarial.engine.valuation import value_today
 from actuarial.engine.values import Valuation
 from actuarial.engine.workers import Workers

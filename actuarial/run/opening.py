@@ -5,7 +5,8 @@ from typing import Any
 
 import attrs
 
-from actuarial.engine.projector import Log, Projector
+from actuarial.engine.log import Log
+from actuarial.engine.projector import Projector
 from actuarial.engine.values import Valuation
 from actuarial.engine.workers import Workers
 from actuarial.errors import Faults, InputError

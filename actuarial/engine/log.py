@@ -1,0 +1,25 @@
+"""The times and notices of a run."""
+
+import time
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import attrs
+
+
+@attrs.define(eq=False)
+class Log:
+    """What a run has spent, and what it has to say about how it was done."""
+
+    seconds: Counter[str] = attrs.field(factory=Counter)
+    engines: set[str] = attrs.field(factory=set)
+    notices: list[str] = attrs.field(factory=list)
+
+    @contextmanager
+    def timing(self, phase: str) -> Iterator[None]:
+        start = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.seconds[phase] += time.perf_counter() - start  # type: ignore[assignment]
