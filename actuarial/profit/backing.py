@@ -16,7 +16,7 @@ from actuarial.profit.projection import Projection
 from actuarial.profit.signature import Signature
 from actuarial.reserving.stress import forward_curve
 from actuarial.solvency.interest import shocked_curves
-from actuarial.solvency.market import spread_shock
+from actuarial.solvency.market import mean_steps, spread_shock
 from actuarial.solvency.rules import Rules
 from actuarial.values import FloatArray
 
@@ -106,7 +106,7 @@ class Backing:
             np.add.reduceat(amounts[..., order], starts, axis=-1)
             for amounts in (values, values * grades)
         )
-        steps = np.ceil(graded / np.where(exposures > 0, exposures, 1) - 1e-9).astype(np.int64)
+        steps = mean_steps(graded, exposures)
         allowed = np.take(rules.concentration_thresholds, steps) * values.sum(-1, keepdims=True)
         charges = np.take(rules.concentration_factors, steps) * np.maximum(exposures - allowed, 0)
         return np.asarray(np.linalg.norm(charges, axis=-1))

@@ -12,7 +12,7 @@ from actuarial.model.assets import EQUITY_KINDS
 from actuarial.solvency.amounts import Amount, amount, amounts, plain
 from actuarial.solvency.correlation import aggregate
 from actuarial.solvency.rules import RULES_2016, Rules
-from actuarial.values import FloatArray
+from actuarial.values import FloatArray, IntArray
 
 ISSUERS = ("ordinary", "government", "other_government", "covered", "unrated_bank")
 UNRATED = 7  # as an index, after the seven steps
@@ -122,6 +122,12 @@ def spread_risk(
     return float(np.sum(amounts("values", values, low=0) * shocks))
 
 
+def mean_steps(graded: FloatArray, exposures: FloatArray) -> IntArray:
+    """Each name's credit quality step, from its sum of value times step, and its sum of values."""
+    # A mean that is a whole number must not be pushed up a step by rounding noise.
+    return np.ceil(graded / np.where(exposures > 0, exposures, 1) - 1e-9).astype(np.int64)
+
+
 def concentration_by_name(
     values: ArrayLike,
     cqs: Any,
@@ -154,9 +160,7 @@ def concentration_by_name(
     numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
     group = np.array([numbers[key] for key in keys], dtype=np.int64)
     exposures: FloatArray = np.bincount(group, values).astype(np.float64)
-    means = np.bincount(group, values * grades) / np.where(exposures > 0, exposures, 1)
-    # A mean that is a whole number must not be pushed up a step by rounding noise.
-    step = np.ceil(means - 1e-9).astype(np.int64)
+    step = mean_steps(np.bincount(group, values * grades).astype(np.float64), exposures)
 
     kind = np.array([treatment for _, treatment in numbers], dtype=np.str_)
     thresholds = np.select(
