@@ -144,7 +144,18 @@ def test_bad_input_is_one_message_with_its_place(folder, capsys, command, name, 
     errors = [line for line in printed.err.splitlines() if line.startswith("error: ")]
     assert status == 2
     assert words in errors[0]
-    assert len(errors) == 1 or "quotes.csv" in bad
+    both_rows = command == "check" and "quotes.csv" in bad
+    assert len(errors) == (2 if both_rows else 1)
+
+
+def test_a_check_names_every_bad_column_of_a_quote_file(folder, capsys):
+    (folder / RUN).write_text(FILES[RUN].replace("a = 0.05, sigma = 0.01", 'calibrate = "q.csv"'))
+    (folder / "q.csv").write_text("expiry,tenor,price\n" + "soon,5,0.01\n" * 25 + "1,2.5,-1\n")
+
+    assert execute(["check", str(folder / RUN)]) == 2
+
+    printed = capsys.readouterr().err
+    assert all(f'column "{name}"' in printed for name in ("expiry", "tenor", "price"))
 
 
 def test_an_asset_file_without_rows_is_warned_of(folder, capsys):

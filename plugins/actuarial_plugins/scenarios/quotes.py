@@ -1,5 +1,9 @@
 """Reading market quotes of index options and of swaptions."""
 
+from collections.abc import Callable
+from itertools import chain, zip_longest
+from typing import Any
+
 import attrs
 import numpy as np
 import pandas as pd
@@ -29,23 +33,24 @@ def read_options(
 ) -> tuple[Options, Quotes]:
     """Columns: maturity, strike, price or volatility; optionally rate and type."""
     sheet = _read(source, ("maturity", "strike", "price", "volatility", "rate", "type"))
-    maturity = sheet.numbers("maturity", low=1e-3, high=100)
-    strike = sheet.numbers("strike", low=1e-9)
-    rate = sheet.numbers("rate", np.log1p(curve.spot(maturity)), low=-0.1, high=0.5)
-    put = sheet.choices("type", ("call", "put"), "call") == 1
-    sheet.refuse(
-        np.abs(np.log(strike / spot)) > np.log(20),
-        "strike",
-        lambda i: f"{strike[i]:g} is too far from spot, {spot:g}. Give both in the same units.",
+    maturity, strike, rate, put, volatility, price = _every_column(
+        lambda: sheet.numbers("maturity", low=1e-3, high=100),
+        lambda: _strikes(sheet, spot),
+        lambda: sheet.numbers("rate", np.nan, low=-0.1, high=0.5),
+        lambda: sheet.choices("type", ("call", "put"), "call") == 1,
+        lambda: sheet.numbers("volatility", np.nan, low=1e-4, high=2),
+        lambda: sheet.numbers("price", np.nan, low=0),
     )
+    rate = np.where(np.isnan(rate), np.log1p(curve.spot(maturity)), rate)
     units = spot * np.exp(-dividend_yield * maturity)
     moneyness = strike * np.exp(-rate * maturity) / units
     options = Options(
         maturity=maturity, moneyness=moneyness, units=units, parity=put * (moneyness - 1)
     )
-    volatility = sheet.numbers("volatility", np.nan, low=1e-4, high=2)
     implied = options.prices(black_scholes_call(moneyness, volatility * np.sqrt(maturity)))
-    prices, warnings = _prices(sheet, "volatility", implied, "spot, dividend_yield and the rates")
+    prices, warnings = _prices(
+        sheet, "volatility", price, implied, "spot, dividend_yield and the rates"
+    )
     low, high = options.prices(np.maximum(1 - moneyness, 0)), options.prices(np.ones(len(sheet)))
     sheet.refuse(
         (prices < low - 1e-4 * spot) | (prices > high),
@@ -65,18 +70,18 @@ def read_options(
 def read_swaptions(source: Source, curve: Curve) -> tuple[Swaptions, Quotes]:
     """Columns: expiry, tenor, price or normal_volatility; optionally strike."""
     sheet = _read(source, ("expiry", "tenor", "price", "normal_volatility", "strike"))
-    expiry = sheet.numbers("expiry", low=1e-3, high=100)
-    tenor = sheet.numbers("tenor", low=1, high=100, whole=True).astype(np.int64)
-    strike = sheet.numbers("strike", np.nan, low=-0.1, high=0.3)
-    swaptions = Swaptions.on(curve, expiry, tenor, strike)
-    volatility = sheet.numbers("normal_volatility", np.nan, low=1e-5)
-    sheet.refuse(
-        volatility > 0.1,
-        "normal_volatility",
-        lambda i: f"{volatility[i]:g} is too high. Give a decimal: 70 basis points is 0.007.",
+    expiry, tenor, strike, volatility, price = _every_column(
+        lambda: sheet.numbers("expiry", low=1e-3, high=100),
+        lambda: sheet.numbers("tenor", low=1, high=100, whole=True).astype(np.int64),
+        lambda: sheet.numbers("strike", np.nan, low=-0.1, high=0.3),
+        lambda: _normal_volatilities(sheet),
+        lambda: sheet.numbers("price", np.nan, low=0),
     )
+    swaptions = Swaptions.on(curve, expiry, tenor, strike)
     implied = swaptions.bachelier(volatility)
-    prices, warnings = _prices(sheet, "normal_volatility", implied, "the curve and the strikes")
+    prices, warnings = _prices(
+        sheet, "normal_volatility", price, implied, "the curve and the strikes"
+    )
     sheet.refuse(
         prices > swaptions.bachelier(np.full(len(sheet), 0.1)),
         "price",
@@ -95,13 +100,47 @@ def _read(source: Source, columns: tuple[str, ...]) -> Sheet:
     return sheet
 
 
+def _every_column(*reads: Callable[[], Any]) -> list[Any]:
+    """What each read gives. Their faults are raised together, the first of each column first."""
+    columns, errors = [], []
+    for read in reads:
+        try:
+            columns.append(read())
+        except InputError as error:
+            errors.append(error)
+    if errors:
+        in_turn = chain.from_iterable(zip_longest(*(error.faults for error in errors)))
+        raise InputError(list(filter(None, in_turn)), sum(error.count for error in errors))
+    return columns
+
+
+def _strikes(sheet: Sheet, spot: float) -> FloatArray:
+    strike = sheet.numbers("strike", low=1e-9)
+    sheet.refuse(
+        np.abs(np.log(strike / spot)) > np.log(20),
+        "strike",
+        lambda i: f"{strike[i]:g} is too far from spot, {spot:g}. Give both in the same units.",
+    )
+    return strike
+
+
+def _normal_volatilities(sheet: Sheet) -> FloatArray:
+    volatility = sheet.numbers("normal_volatility", np.nan, low=1e-5)
+    sheet.refuse(
+        volatility > 0.1,
+        "normal_volatility",
+        lambda i: f"{volatility[i]:g} is too high. Give a decimal: 70 basis points is 0.007.",
+    )
+    return volatility
+
+
 def _prices(
-    sheet: Sheet, volatility: str, implied: FloatArray, suspects: str
+    sheet: Sheet, volatility: str, price: FloatArray, implied: FloatArray, suspects: str
 ) -> tuple[FloatArray, tuple[str, ...]]:
     """Each row's price if it has one, or else the price that its volatility implies."""
     if "price" not in sheet and volatility not in sheet:
         raise InputError(f'{sheet.name} needs a column "price" or "{volatility}".')
-    prices = sheet.numbers("price", implied, low=0)
+    prices = np.where(np.isnan(price), implied, price)
     sheet.refuse(np.isnan(prices), None, f"give a price or a {volatility}.")
     sheet.refuse(prices < 1e-12, None, "this option is worth nothing, so it cannot be fitted.")
     warnings = sheet.warnings + sheet.unused_warnings()
