@@ -1,0 +1,118 @@
+"""Writing one node of a trace as an expression in a kernel. `emit` writes the loops around it."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+from actuarial.engine.graph import LOGIC, Node
+from actuarial.engine.trace import YEAR_OFFSET
+
+SIZES = ("first", "last", "paths", "stride")
+
+_INFIX = {
+    "add": "+",
+    "subtract": "-",
+    "multiply": "*",
+    "divide": "/",
+    "power": "**",
+    "floor_divide": "//",
+    "remainder": "%",
+    "less": "<",
+    "less_equal": "<=",
+    "greater": ">",
+    "greater_equal": ">=",
+    "equal": "==",
+    "not_equal": "!=",
+    "logical_and": "&",
+    "logical_or": "|",
+    "logical_xor": "^",
+}
+_COUNTERS = {
+    "step": "k",
+    "step_in_year": "m",
+    "policy_year": f"y + {YEAR_OFFSET}",
+    "anniversaries": f"y - y0 + {YEAR_OFFSET}",
+    "first": "k == 0",
+    "in_first_year": "k < per_year",
+    "at_issue": "k == sale",
+    "last": "k == end - 1",
+}
+
+
+class Expressions:
+    """Gathers the arguments that expressions refer to, and in `head` the lines that unpack them."""
+
+    def __init__(self, nodes: Sequence[Node]) -> None:
+        # Names go by position among live nodes, so that work thrown away leaves no mark.
+        self.names = {node.serial: f"v{i}" for i, node in enumerate(nodes)}
+        self.head: list[str] = []
+        self.sizes: list[int] = []
+        self.numbers: list[float] = []
+        self.arrays: list[tuple[str, Any]] = []
+        self.known: dict[Hashable, str] = {}
+
+    def expression(self, node: Node) -> str:
+        op, args = node.op, node.args
+        if op == "literal":
+            return str(node.data) if node.truth else repr(float(node.data))
+        if op == "number":
+            self.numbers.append(node.data)
+            return f"numbers[{len(self.numbers)}]"
+        if op == "counter":
+            return _COUNTERS[node.data]
+        if op == "position":
+            return self.position(node)
+        if op in ("input", "state", "series", "load"):
+            return self.cell(node) + (" != 0.0" if node.truth else "")
+        if op == "where":
+            read = self.truth if node.truth else self.number
+            return f"select({self.truth(args[0])}, {read(args[1])}, {read(args[2])})"
+        operands = [self.truth(arg) if op in LOGIC else self.number(arg) for arg in args]
+        if op in _INFIX:
+            return f"{operands[0]} {_INFIX[op]} {operands[1]}"
+        return f"{op}({', '.join(operands)})"
+
+    def cell(self, node: Node) -> str:
+        if node.op == "input":
+            return f"{self.array('input', node.data)}[i]"
+        if node.op == "state":
+            return f"s{self.names[node.serial]}" + ("[j]" if node.by_path else "")
+        if node.op == "load":
+            table = self.array("table", node.data, node.serial)
+            return f"{table}[{self.names[node.args[0].serial]}]"
+        name, offset = node.data
+        row = "0" if offset is None else f"k + {offset}"
+        return self.array("series", name) + (
+            f"[({row}) * stride + p + j]" if node.by_path else f"[{row}]"
+        )
+
+    def position(self, node: Node) -> str:
+        """The cell of the flattened table, or the one past its end if any position is outside."""
+        if node.serial not in self.known:
+            self.known[node.serial] = f"n{len(self.sizes)}"
+            for axis, size in enumerate(node.data):
+                name = f"{self.known[node.serial]}_{axis}"
+                self.head.append(f"{name} = sizes[{len(SIZES) + len(self.sizes)}]")
+                self.sizes.append(size)
+        sizes = [f"{self.known[node.serial]}_{axis}" for axis in range(len(node.data))]
+        cell, tests = "0", []
+        for arg, size in zip(node.args, sizes, strict=True):
+            at = self.number(arg)
+            tests.append(f"({at} >= 0.0) & ({at} < {size})")
+            cell = f"({cell}) * {size} + int({at})"
+        return f"select({' & '.join(tests)}, {cell}, {' * '.join(sizes)})"
+
+    def number(self, node: Node) -> str:
+        name = self.names[node.serial]
+        return f"select({name}, 1.0, 0.0)" if node.truth else name
+
+    def truth(self, node: Node) -> str:
+        name = self.names[node.serial]
+        return name if node.truth else f"({name} != 0.0)"
+
+    def array(self, kind: str, what: Any, key: Hashable = None) -> str:
+        key = kind, what if key is None else key
+        if key not in self.known:
+            self.known[key] = f"a{len(self.arrays)}"
+            self.head.append(f"{self.known[key]} = arrays[{len(self.arrays)}]")
+            self.arrays.append((kind, what))
+        return self.known[key]
