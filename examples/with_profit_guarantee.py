@@ -2,16 +2,16 @@
 
     python examples/with_profit_guarantee.py [--options FILE] [--swaptions FILE] [--curve FILE]
 
-The contract is from a study at the Portuguese insurance supervisor, at the end of 2015. The ages,
-table and number of policies are made up. The parameters below are this package's fit to that
-study's quotes; a file of quotes fits them afresh.
+The contract is from a study at the Portuguese insurance supervisor, at the end of 2015. It states
+no lapse rate, and this one brings the guaranteed benefits near its figure. The parameters below
+are this package's fit to that study's quotes; a file of quotes fits them afresh.
 """
 
 import argparse
 
 import pandas as pd
 
-from actuarial import Portfolio, Run, Scenarios, read_curve, smith_wilson
+from actuarial import Expenses, Portfolio, Run, Scenarios, read_curve, smith_wilson
 from actuarial_plugins.decrements.table import Table
 from actuarial_plugins.scenarios.bond_fund import BondFund
 from actuarial_plugins.scenarios.heston import Heston
@@ -43,15 +43,18 @@ def main(arguments=None):
     given = parser.parse_args(arguments)
 
     endowments = Portfolio(
-        policies=pd.DataFrame({"count": [1000], "age": 45, "term": 8}),
+        policies=pd.DataFrame({"count": [1000], "age": 54, "term": 8}),
         product=WithProfit(
             capital=13_049.03,
             premium=662,
             guaranteed_rate=0.0274,
             participation=0.85,
+            surrender_penalty=0.5,
             mix={"equity": 0.25, "bonds": 0.75},
         ),
-        mortality=Table(table="soa:34068"),
+        mortality=Table(table="soa:34068", factor=0.5),
+        lapse=0.11,
+        expenses=Expenses(per_policy=10, inflation=0.01),
     )
     equity = Heston(calibrate=given.options, spot=given.spot) if given.options else HESTON
     scenarios = Scenarios(
@@ -66,7 +69,7 @@ def main(arguments=None):
         print(f"Warning: {warning}")
     for name, fit in result["scenarios"].get("calibration", {}).items():
         print(f"Fitted {name} to {fit['quotes']} quotes, with an error of {fit['error']:.5g}")
-    print(f"Guaranteed benefits less premiums  {result['bel'] - result['fdb']:12,.0f}")
+    print(f"Without future bonuses             {result['bel'] - result['fdb']:12,.0f}")
     print(f"Future bonuses                     {result['fdb']:12,.0f}")
     print(f"Best estimate                      {result['bel']:12,.0f}")
     # The central scenario has no sampling error, so the cost has that of the best estimate.

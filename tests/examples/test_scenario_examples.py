@@ -9,13 +9,17 @@ def test_the_with_profit_guarantee_is_valued_with_its_error(capsys):
     script = example("with_profit_guarantee.py")
     result = script.main(["--paths", "2000"])
 
-    q = read_life_table("soa:34068").rate(np.arange(45, 53))
+    q = 0.5 * read_life_table("soa:34068").rate(np.arange(54, 62))
     discount = smith_wilson(rates=script.SPOTS, ufr=0.042).discount(np.arange(9))
     capital, alive, guaranteed = 13_049.03, 1000.0, 0.0
     for year in range(8):
-        capital = (capital + 662) * 1.0274
-        guaranteed += alive * (q[year] * capital * discount[year + 1] - 662 * discount[year])
-        alive *= 1 - q[year]
+        lapse = 0.11 * (year < 7)
+        surrender, capital = (capital + 662) * 1.0137, (capital + 662) * 1.0274
+        claims = q[year] * capital + (1 - q[year]) * lapse * surrender
+        guaranteed += alive * (
+            claims * discount[year + 1] + (10 * 1.01**year - 662) * discount[year]
+        )
+        alive *= (1 - q[year]) * (1 - lapse)
     guaranteed += alive * capital * discount[8]
     assert result["bel"] - result["fdb"] == pytest.approx(guaranteed)
     # Forward rates stay below the guaranteed rate, so the central scenario earns no bonus.
