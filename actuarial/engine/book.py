@@ -47,6 +47,8 @@ def parts_of(portfolio: Portfolio) -> list[Sheet | slice]:
     rows = len(sheet) if sheet is not None else rows
     if not rows:
         raise InputError(f"{portfolio.policies.name} has no policies.")
+    if sheet is not None and rows <= PART:
+        return [sheet]
     edges = np.linspace(0, rows, -(-rows // PART) + 1).astype(int).tolist()
     parts = map(slice, edges, edges[1:])
     return [part if sheet is None else sheet.take(part) for part in parts]

@@ -131,12 +131,12 @@ def read_policies(sheet: Sheet, portfolio: Portfolio, basis: Basis) -> tuple[Pol
     per_year = basis.steps_per_year
     duration, completed = _duration(sheet, basis)
     issue_age = _issue_age(sheet, basis, completed, sheet)
-    term = sheet.numbers("term", default=np.nan, low=0, high=MAX_YEARS)
-    term = np.where(np.isnan(term), np.inf, term)
+    term = sheet.numbers("term", default=np.inf, low=0, high=MAX_YEARS)
     term_steps = np.rint(term * per_year)
+    whole_term = term_steps / per_year
     with np.errstate(invalid="ignore"):
         sheet.refuse(
-            (np.abs(term_steps / per_year - term) > _ON_A_STEP) | (term_steps == 0),
+            (np.abs(whole_term - term) > _ON_A_STEP) | (term_steps == 0),
             "term",
             lambda i: (
                 f"{term[i]:g} is not one or more whole "
@@ -170,7 +170,7 @@ def read_policies(sheet: Sheet, portfolio: Portfolio, basis: Basis) -> tuple[Pol
         count=sheet.numbers("count", default=1.0, low=0),
         issue_age=issue_age,
         elapsed=elapsed,
-        term=term_steps / per_year,
+        term=whole_term,
         new=duration <= 0,
         basis=basis,
         unprepared=as_decrement(portfolio.mortality),
@@ -186,9 +186,11 @@ def _duration(sheet: Sheet, basis: Basis) -> tuple[FloatArray, FloatArray]:
     if "duration_months" in given:
         most = 12 * MAX_YEARS
         months = sheet.numbers("duration_months", default=np.nan, low=-most, high=most, whole=True)
-        clash = sheet.filled("duration") & (np.abs(months / 12 - duration) > _ON_A_STEP)
-        sheet.refuse(clash, "duration_months", "disagrees with the duration. Give only one.")
-        duration = np.where(np.isnan(months), duration, months / 12)
+        years = months / 12
+        if "duration" in given:
+            clash = sheet.filled("duration") & (np.abs(years - duration) > _ON_A_STEP)
+            sheet.refuse(clash, "duration_months", "disagrees with the duration. Give only one.")
+        np.copyto(duration, years, where=~np.isnan(years))
     completed = np.floor(duration + 1e-9)
     if "issue_date" in given:
         issued = sheet.dates("issue_date", required=len(given) == 1)
@@ -212,10 +214,11 @@ def _issue_age(sheet: Sheet, basis: Basis, completed: FloatArray, policy: Sheet)
     dated, at_issue = sheet.filled("birth_date"), sheet.filled("issue_age").any()
     ages: dict[str, Any] = {"low": 0, "high": MAX_AGE - 1, "whole": True}
     blank = np.nan if dated.any() or at_issue else None
-    issue_age = sheet.numbers("age", default=blank, **ages) - completed
+    issue_age = sheet.numbers("age", default=blank, **ages)
+    issue_age -= completed
     if at_issue:
         given = sheet.numbers("issue_age", default=np.nan, **ages)
-        issue_age = np.where(np.isnan(issue_age), given, issue_age)
+        np.copyto(issue_age, given, where=np.isnan(issue_age))
         sheet.refuse(np.isnan(issue_age) & ~dated, "issue_age", "the cell is empty. Fill it in.")
     if dated.any():
         sheet.refuse(np.isnan(issue_age) & ~dated, "birth_date", "is blank, and so is the age.")

@@ -147,9 +147,7 @@ class ScenarioGenerator(ABC):
     def batch_sizes(self) -> tuple[int, ...]:
         """Paths in each batch: 4,096 or more, or all if there are fewer."""
         unit = 2 if self.antithetic else 1
-        # With very many paths, the cost of handing out each batch begins to tell.
-        least = BATCH if self.path_count < 128 * BATCH else 2 * BATCH
-        batches = max(self.path_count // least, 1)
+        batches = max(self.path_count // BATCH, 1)
         each, over = divmod(self.path_count // unit, batches)
         return (unit * (each + 1),) * over + (unit * each,) * (batches - over)
 

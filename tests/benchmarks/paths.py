@@ -23,7 +23,7 @@ def rows(folder):
     work = "One policy, 1,000,000 paths, all shocks"
     warm(one_policy, 10_000)
     entries = (one_policy, 100_000), (one_policy, 1_000_000), (plain_numpy, 1_000_000)
-    fewer, ours, theirs = race(*entries, rounds=4)
+    fewer, ours, theirs = race(*entries, rounds=3, calls=2)
     for name, figure in theirs.value.items():
         # The random numbers differ, and the plain estimate has a standard error of about 60.
         agree(1e5 + figure, 1e5 + ours.value[name], within=2e-3)

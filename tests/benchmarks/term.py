@@ -22,18 +22,17 @@ def rows(folder):
         entries = [(one, folder, size) for one in (ours, by_hand, by_hand_net_only)]
         mine, loop, bare = race(*entries, rounds=10, calls=3)
         value, computing = mine.value
+        alone = mine._replace(seconds=computing)
         agree(value, loop.value, bare.value)
         yield slower(work, "a hand-written loop", mine, loop, most=2)
-        yield slower(
-            work, "that loop, our compute alone", mine._replace(seconds=computing), loop, most=2
-        )
+        yield slower(work, "that loop, our compute alone", alone, loop, most=2)
         yield slower(work, "a loop for net values only", mine, bare)
         if size == 100_000:
-            mine, original, light = race(
-                *((one, folder, size) for one in (ours, lifelib, heavy)), rounds=2, calls=2
-            )
+            others = (lifelib, folder, size), (heavy, folder, size)
+            original, light = race(*others, rounds=2, calls=2)
             agree(value, original.value, light.value)
             yield faster(work, "lifelib", mine, original, least=150)
+            yield faster(work, "lifelib, our compute alone", alone, original, least=150)
             yield faster(work, "heavylight", mine, light, least=10)
     scripts = EXAMPLE / "value.py", Path(__file__).with_name("term_heavylight.py")
     commands = [(script, folder) for script in scripts]
