@@ -40,15 +40,7 @@ def _labels(sheet: Sheet, column: str, low: int = 0, high: int = MAX_AGE - 1) ->
 
 
 def _ages(sheet: Sheet, column: str) -> FloatArray:
-    """Whole ages. The last may be open, as in "110+"."""
-    open_ended = np.array(
-        [bool(re.fullmatch(r"[0-9]{1,3} ?\+", t)) for t in sheet.text(column)], dtype=bool
-    )
-    ages = np.zeros(len(sheet))
-    ages[~open_ended] = _labels(sheet.take(~open_ended), column)
-    ages[open_ended] = [int(text[:-1]) for text in sheet.take(open_ended).text(column)]
-    sheet.refuse(open_ended & (ages < ages.max()), column, "only the last age may be open.")
-    return ages
+    return sheet.ages(column, high=MAX_AGE - 1)
 
 
 def _probabilities(

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from actuarial.errors import FAULTS_IN_FULL, InputError, suggest
@@ -163,6 +164,18 @@ class Sheet:
             stand_in = values[good][0] if good.any() else np.clip(1.0, low, high)
             values, given = np.where(bad, stand_in, values), given | bad
         return values if given.all() else np.where(given, values, fallback)
+
+    def ages(self, column: str = "age", high: float = math.inf) -> FloatArray:
+        """Whole ages. The last may be an open group, and "110+" counts as 110."""
+        texts = pd.Series(self.text(column), dtype="str")
+        is_open = texts.str.fullmatch(r"[0-9]{1,3} ?\+").to_numpy(bool)
+        ages = np.zeros(len(self))
+        ages[is_open] = [int(text[:-1]) for text in texts[is_open]]
+        ages[~is_open] = self.take(~is_open).numbers(column, low=0, high=high, whole=True)
+        self.refuse(
+            is_open & (ages < ages.max(initial=0)), column, "only the last age may be open."
+        )
+        return ages
 
     def text(self, column: str, default: str | None = None) -> NDArray[Any]:
         """Each cell as a `str`, as written: "007" keeps its zeros, and the number 7.0 is "7"."""

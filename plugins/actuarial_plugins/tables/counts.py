@@ -37,16 +37,6 @@ def check_span(_: object, field: "attrs.Attribute[Any]", span: tuple[int, ...] |
         raise InputError(f"{field.name} needs the first and the last, not {list(span)}.")
 
 
-def read_ages(sheet: Sheet) -> FloatArray:
-    """Whole ages. An open group such as "110+" counts as its first age."""
-    texts = pd.Series(sheet.text("age"), dtype="str")
-    is_open = texts.str.fullmatch(r"[0-9]{1,3}\+").to_numpy(bool)
-    ages = np.empty(len(sheet))
-    ages[is_open] = [float(text[:-1]) for text in texts[is_open]]
-    ages[~is_open] = sheet.take(~is_open).numbers("age", low=0, whole=True)
-    return ages
-
-
 def read_rows(source: Source, sex: Sex | None, ages: Span, years: Span = None) -> Sheet:
     """The rows of this sex, and within these ages and years."""
     sheet = read_sheet(source, _COLUMNS)
@@ -59,7 +49,7 @@ def read_rows(source: Source, sex: Sex | None, ages: Span, years: Span = None) -
         raise InputError(f'sex is set, but {sheet.name} has no column "sex" or "{sex}".')
     for column, span in (("age", ages), ("year", years)):
         if span is not None:
-            values = read_ages(sheet) if column == "age" else sheet.numbers(column, whole=True)
+            values = sheet.ages() if column == "age" else sheet.numbers(column, whole=True)
             sheet = sheet.take((values >= span[0]) & (values <= span[1]))
     if not len(sheet):
         raise InputError(f"{sheet.name} has no rows for the chosen sex, ages and years.")
@@ -112,7 +102,7 @@ def _by_age_and_year(sheet: Sheet, column: str, sex: Sex | None) -> pd.DataFrame
                 f"{sheet.name} has a column for each sex. Set sex to {' or '.join(SEXES)}."
             )
         column = sex
-    ages = read_ages(sheet)
+    ages = sheet.ages()
     years = sheet.numbers("year", low=1500, high=2500, whole=True)
     cells = pd.MultiIndex.from_arrays([ages, years])
     sheet.refuse(cells.duplicated(), None, "this age and year are there twice.")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from actuarial import Findings, FloatArray, InputError, LifeTable, Source
-from actuarial_plugins.tables.counts import Sex, as_source, check_span, read_ages, read_rows
+from actuarial_plugins.tables.counts import Sex, as_source, check_span, read_rows
 
 _CREDIBLE_DEATHS = 100
 
@@ -57,7 +57,7 @@ class Experience:
         sheet = read_rows(self.data, self.sex, self.ages)
         last_year = reference.first_year + reference.qx.shape[1] - 1
         year = sheet.numbers("year", low=reference.first_year, high=last_year, whole=True)
-        age = read_ages(sheet)
+        age = sheet.ages()
         deaths, exposure = sheet.numbers("deaths", low=0), sheet.numbers("exposure", low=0)
         sheet.refuse((deaths > 0) & (exposure == 0), "exposure", "deaths need some exposure.")
         qx = reference.rate(age, year=year)
