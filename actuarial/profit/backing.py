@@ -16,7 +16,7 @@ from actuarial.profit.projection import Projection
 from actuarial.profit.signature import Signature
 from actuarial.reserving.stress import forward_curve
 from actuarial.solvency.interest import shocked_curves
-from actuarial.solvency.market import mean_steps, spread_shock
+from actuarial.solvency.market import name_charges, spread_shock
 from actuarial.solvency.rules import Rules
 from actuarial.values import FloatArray
 
@@ -106,9 +106,7 @@ class Backing:
             np.add.reduceat(amounts[..., order], starts, axis=-1)
             for amounts in (values, values * grades)
         )
-        steps = mean_steps(graded, exposures)
-        allowed = np.take(rules.concentration_thresholds, steps) * values.sum(-1, keepdims=True)
-        charges = np.take(rules.concentration_factors, steps) * np.maximum(exposures - allowed, 0)
+        charges = name_charges(graded, exposures, values.sum(-1, keepdims=True), rules)
         return np.asarray(np.linalg.norm(charges, axis=-1))
 
     def scr(self, weights: FloatArray) -> FloatArray:

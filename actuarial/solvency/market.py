@@ -12,7 +12,7 @@ from actuarial.model.assets import EQUITY_KINDS
 from actuarial.solvency.amounts import Amount, amount, amounts, plain
 from actuarial.solvency.correlation import aggregate
 from actuarial.solvency.rules import RULES_2016, Rules
-from actuarial.values import FloatArray, IntArray
+from actuarial.values import FloatArray
 
 ISSUERS = ("ordinary", "government", "other_government", "covered", "unrated_bank")
 UNRATED = 7  # as an index, after the seven steps
@@ -122,10 +122,32 @@ def spread_risk(
     return float(np.sum(amounts("values", values, low=0) * shocks))
 
 
-def mean_steps(graded: FloatArray, exposures: FloatArray) -> IntArray:
-    """Each name's credit quality step, from its sum of value times step, and its sum of values."""
+def name_charges(
+    graded: FloatArray,
+    exposures: FloatArray,
+    total: ArrayLike,
+    rules: Rules,
+    treatments: ArrayLike = "ordinary",
+) -> FloatArray:
+    """Each name's concentration charge, from its sum of value times step and its sum of values."""
     # A mean that is a whole number must not be pushed up a step by rounding noise.
-    return np.ceil(graded / np.where(exposures > 0, exposures, 1) - 1e-9).astype(np.int64)
+    step = np.ceil(graded / np.where(exposures > 0, exposures, 1) - 1e-9).astype(np.int64)
+    kind = np.asarray(treatments)
+    thresholds = np.select(
+        [kind == "property", kind == "covered"],
+        [rules.concentration_property_threshold, rules.concentration_covered_threshold],
+        np.array(rules.concentration_thresholds)[step],
+    )
+    factors = np.select(
+        [kind == "property", kind == "government", kind == "other_government"],
+        [
+            rules.concentration_property_factor,
+            0.0,
+            np.array(rules.concentration_other_government_factors)[step],
+        ],
+        np.array(rules.concentration_factors)[step],
+    )
+    return np.asarray(factors * np.maximum(exposures - thresholds * total, 0))
 
 
 def concentration_by_name(
@@ -160,24 +182,10 @@ def concentration_by_name(
     numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
     group = np.array([numbers[key] for key in keys], dtype=np.int64)
     exposures: FloatArray = np.bincount(group, values).astype(np.float64)
-    step = mean_steps(np.bincount(group, values * grades).astype(np.float64), exposures)
+    graded = np.bincount(group, values * grades).astype(np.float64)
 
     kind = np.array([treatment for _, treatment in numbers], dtype=np.str_)
-    thresholds = np.select(
-        [kind == "property", kind == "covered"],
-        [rules.concentration_property_threshold, rules.concentration_covered_threshold],
-        np.array(rules.concentration_thresholds)[step],
-    )
-    factors = np.select(
-        [kind == "property", kind == "government", kind == "other_government"],
-        [
-            rules.concentration_property_factor,
-            0.0,
-            np.array(rules.concentration_other_government_factors)[step],
-        ],
-        np.array(rules.concentration_factors)[step],
-    )
-    charges = factors * np.maximum(exposures - thresholds * total, 0)
+    charges = name_charges(graded, exposures, total, rules, kind)
     return dict(zip(numbers, charges.tolist(), strict=True))
 
 
