@@ -7,6 +7,7 @@ import numpy as np
 
 from actuarial.engine.emit import LANES
 from actuarial.engine.market import Series
+from actuarial.engine.splitting import even_slices
 from actuarial.errors import InputError, suggest
 from actuarial.model.curve import Curve
 from actuarial.model.martingale import MartingaleTest
@@ -77,8 +78,7 @@ def simulate(
         return _unshocked(found)
 
     unit, count = 2 if generator.antithetic else 1, groups_per_batch(generator)
-    edges = (np.linspace(0, size // unit, count + 1).astype(int) * unit).tolist()
-    groups = map(slice, edges, edges[1:]) if count > 1 else ()
+    groups = even_slices(size, count, unit) if count > 1 else []
     return Batch(
         whole=series(slice(None)),
         size=size,

@@ -1,6 +1,7 @@
 """Reading part of a portfolio, and preparing it for projection."""
 
 from collections.abc import Mapping
+from functools import reduce
 from typing import Any
 
 import attrs
@@ -8,6 +9,7 @@ import numpy as np
 
 from actuarial.engine.contract import Contract
 from actuarial.engine.graph import is_number
+from actuarial.engine.splitting import even_slices
 from actuarial.engine.trial import first_step
 from actuarial.errors import InputError, suggest
 from actuarial.limits import MAX_YEARS
@@ -47,10 +49,7 @@ def parts_of(portfolio: Portfolio) -> list[Sheet | slice]:
     rows = len(sheet) if sheet is not None else rows
     if not rows:
         raise InputError(f"{portfolio.policies.name} has no policies.")
-    if sheet is not None and rows <= PART:
-        return [sheet]
-    edges = np.linspace(0, rows, -(-rows // PART) + 1).astype(int).tolist()
-    parts = map(slice, edges, edges[1:])
+    parts = even_slices(rows, -(-rows // PART))
     return [part if sheet is None else sheet.take(part) for part in parts]
 
 
@@ -61,8 +60,7 @@ def read_policy_file(portfolio: Portfolio, rows: slice | None = None) -> Sheet:
 
 def open_book(portfolio: Portfolio, basis: Basis, part: Sheet | slice) -> Book:
     sheet = read_policy_file(portfolio, part) if isinstance(part, slice) else part
-    if "id" in sheet:
-        sheet.filled("id")
+    sheet.filled("id")  # only results read it, and it must not count as unused
     policies, moved = read_policies(sheet, portfolio, basis)
     product = with_columns(portfolio.product, sheet).prepare(policies)
     contract = contract_of(product, policies, portfolio, basis)
@@ -133,9 +131,7 @@ def _steps(
 ) -> FloatArray:
     """To the term, the boundary or the horizon, or through the year in which the last life ends."""
     per_year = basis.steps_per_year
-    final_age: Value = final_ages[0] if final_ages else np.inf
-    for age in final_ages[1:]:
-        final_age = np.maximum(final_age, age)
+    final_age = reduce(np.maximum, final_ages or [np.inf])
     lifetime = np.maximum(final_age, policies.age) + 1 - policies.issue_age
     steps = np.rint(np.minimum(policies.term, lifetime) * per_year) - policies.elapsed
     years = np.minimum(product.boundary_years(), basis.horizon or np.inf)

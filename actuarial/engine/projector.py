@@ -6,12 +6,10 @@ Neither depends on the workers, so results are the same to the bit on any number
 import math
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from itertools import pairwise
 from operator import attrgetter
 from typing import Any, Literal, TypeAlias, get_args
 
 import attrs
-import numpy as np
 
 from actuarial.engine.batches import central, jumps, simulate
 from actuarial.engine.blame import CannotCompile
@@ -19,6 +17,7 @@ from actuarial.engine.book import open_book, parts_of
 from actuarial.engine.holding import Holding, Outline
 from actuarial.engine.jobs import Job, Projected
 from actuarial.engine.log import Log
+from actuarial.engine.splitting import even_slices
 from actuarial.engine.tasks import Pass, compile_passes, layout, run_passes
 from actuarial.engine.workers import Pending, Workers
 from actuarial.errors import Faults, InputError, suggest
@@ -245,7 +244,6 @@ def _blocks(holding: Holding, paths: int, passes: int) -> Iterator[tuple[int, tu
         work = part.work * max(paths, _SCALAR) * passes
         count = max(min(16, work / _SMALLEST_TASK), work / _LARGEST_TASK)
         count = 2 ** round(math.log2(max(count, 1)))  # to share evenly among the usual workers
-        edges = np.linspace(0, rows, min(count, rows) + 1).astype(int).tolist()
-        for start, stop in pairwise(edges):
-            yield number, (slice(start, stop), slice(offset + start, offset + stop))
+        for block in even_slices(rows, min(count, rows)):
+            yield number, (block, slice(offset + block.start, offset + block.stop))
         offset += rows

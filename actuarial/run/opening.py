@@ -112,13 +112,12 @@ def open_run(
     `prepared` is the run's scenarios, if they are calibrated or read already.
     """
     curve, log, faults = curve_of(run), log or Log(), Faults()
-    assets, generator, marks = Assets(currency=run.currency), run.scenarios, []
+    assets, generator, marks = Assets(currency=run.currency), None, []
     with log.timing("read"):
         with faults.gather():
             if run.assets is not None:
                 assets = read_assets(run.assets, curve, run.valuation_date, run.currency)
         with faults.gather():
-            generator = None  # until it is ready
             generator = prepared or (run.scenarios and run.scenarios.prepare(curve))
     with faults.gather():
         if run.solvency or run.reserves or run.profit_test:
