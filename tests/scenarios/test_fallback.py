@@ -72,3 +72,17 @@ def test_the_random_numbers_are_the_same_to_the_bit(tmp_path):
     normals = standard_normals(2**64 - 5, 500, 1000)
     assert np.abs(normals).max() > 4.04  # some are from the tail
     assert np.array_equal(np.load(file), normals)
+
+
+def test_a_failed_compilation_leaves_nothing_that_crashes_the_garbage_collector(tmp_path):
+    code = """
+import gc
+from actuarial.engine.compiling import compiler, kernels
+try:
+    compiler.machine_code(kernels._SIMPLEST, "simplest", kernels._machine(), ())
+except AttributeError as error:
+    error.itself = error
+gc.collect()
+print("collected")
+"""
+    assert python("changed", code, tmp_path).stdout == "collected\n"

@@ -11,8 +11,14 @@ from actuarial.engine.graph import Untraceable
 
 def machine_code(source: str, symbol: str, machine: Any, library: Collection[str]) -> bytes:
     """An object file that holds the kernel under `symbol`, and needs only the C `library`."""
-    # A context of its own, since numba may be using the shared one on another thread.
-    module = llvm.parse_assembly(translated(source, symbol), context=llvm.create_context())
+    # A context of its own, since numba may be using the shared one on another thread. Left to the
+    # garbage collector after an error, it could be freed before its module, which would crash.
+    text = translated(source, symbol)
+    with llvm.create_context() as context, llvm.parse_assembly(text, context=context) as module:
+        return _optimised(module, machine, library)
+
+
+def _optimised(module: Any, machine: Any, library: Collection[str]) -> bytes:
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     module.verify()
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)

@@ -74,7 +74,8 @@ def _load(source: str) -> tuple[Callable[..., None], object]:
         code = machine_code(source, symbol, _machine(), C_LIBRARY)
         cache.write(symbol, code)
     # A context of its own, since numba may be using the shared one on another thread.
-    empty = llvm.parse_assembly("", context=llvm.create_context())
+    empty = llvm.parse_assembly("", context=(context := llvm.create_context()))
+    context.detach()  # it is never freed, so it cannot go before its module
     engine = llvm.create_mcjit_compiler(empty, _machine())
     if not all(llvm.address_of_symbol(name) for name in C_LIBRARY):
         import numba  # noqa: F401  (it brings them, where the process does not)
