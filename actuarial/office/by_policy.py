@@ -14,7 +14,6 @@ from actuarial.engine.workers import Workers
 from actuarial.errors import InputError
 from actuarial.io.atomic import replacing_together
 from actuarial.sheets import Sheet
-from actuarial.sheets.frames import require_pyarrow
 from actuarial.sheets.parts import whole_numbers
 from actuarial.values import FloatArray
 
@@ -72,7 +71,6 @@ def policy_table(portfolios: Sequence[PolicyValues]) -> pd.DataFrame:
 
 def check_parquet_folder(folder: str | os.PathLike[str]) -> None:
     """Parts of an earlier run would be read along with the new ones."""
-    require_pyarrow(folder)
     if (path := Path(folder)).exists() and (not path.is_dir() or any(path.iterdir())):
         raise InputError(f"{folder} is not an empty folder. Name a new one for the policy values.")
 

@@ -1,6 +1,5 @@
 """A result's large tables, saved as Parquet files beside ``results.json``."""
 
-import importlib.util
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -19,9 +18,7 @@ _MARK = b"actuarial.saved_as"  # in a file's metadata: the name that a save gave
 
 
 def file_names(tables: Iterable[tuple[str, pd.DataFrame]]) -> dict[int, str]:
-    """By its `id`, a file's name for each table that goes to Parquet. Without pyarrow none does."""
-    if importlib.util.find_spec("pyarrow") is None:
-        return {}
+    """By its `id`, a file's name for each table that goes to Parquet."""
     names: dict[int, str] = {}
     for title, table in tables:
         if len(table) > WORKBOOK_ROWS and id(table) not in names and _fits_parquet(table):

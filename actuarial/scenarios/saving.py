@@ -24,7 +24,6 @@ from actuarial.model.curve import Curve
 from actuarial.model.scenarios import Grid, Index, Paths, ScenarioGenerator, spot_name
 from actuarial.scenarios.path_tables import DEFLATOR, PathSet
 from actuarial.sheets.cells import guarded
-from actuarial.sheets.frames import require_pyarrow
 from actuarial.sheets.source import file_bytes
 from actuarial.values import FloatArray
 
@@ -70,7 +69,6 @@ def save_scenarios(
         if suffix == ".csv":
             _write_csv(_tables(generator, curve, grid, spots), temporary)
         elif suffix == ".parquet":
-            require_pyarrow(Path(path).name)
             _write_parquet(_tables(generator, curve, grid, spots), temporary)
         else:
             _write_archive(generator, curve, grid, spots, temporary)

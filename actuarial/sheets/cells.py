@@ -7,18 +7,21 @@ missing values for blanks, or, as objects, a mixture of these with "" for blanks
 import datetime
 import decimal
 import re
+from collections.abc import Iterator, Mapping
 from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
 import pandas as pd
+import pyarrow
 from numpy.typing import NDArray
 
 from actuarial.errors import printable
 from actuarial.values import BoolArray, IntArray
 
 Column: TypeAlias = "pd.Series[Any]"
-TEXT = pd.StringDtype(na_value=np.nan)  # pandas 3 calls it "str", which in pandas 2 means objects
+# pandas 3 calls it "str", which in pandas 2 means objects.
+TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
 
 # A spreadsheet runs text that starts like this, unless an apostrophe comes first.
 FORMULA_START = r"'*[-=+@\s]"
@@ -86,17 +89,36 @@ def is_text(column: Column) -> bool:
     return isinstance(column.dtype, pd.StringDtype)
 
 
-def is_arrow(texts: Column) -> bool:
-    """Whether pyarrow holds the text. Otherwise pandas' text methods go cell by cell."""
-    return getattr(texts.dtype, "storage", None) == "pyarrow"
+def _arrow(texts: Column) -> Any:
+    return pyarrow.chunked_array(pyarrow.array(texts, pyarrow.large_string()))
+
+
+def _pieces(texts: Column) -> Iterator[tuple[IntArray, memoryview]]:
+    """Each piece of a text column as Arrow holds it: where its cells start, and their UTF-8."""
+    for piece in _arrow(texts).chunks:
+        if len(piece):
+            _, offsets, data = piece.buffers()
+            starts = np.frombuffer(offsets, np.int64, len(piece) + 1, 8 * piece.offset)
+            yield starts, memoryview(data or b"")[starts[0] : starts[-1]]
 
 
 def holds_any(texts: Column, signs: str) -> bool:
     """Whether any cell of a text column has any of the characters in `signs`."""
-    if is_arrow(texts):
-        return any(texts.str.contains(sign, regex=False).any() for sign in signs)
-    joined = "".join(np.asarray(texts))
-    return any(sign in joined for sign in signs)
+    pieces = (data.tobytes() for _, data in _pieces(texts))
+    return any(sign.encode() in data for data in pieces for sign in signs)
+
+
+def from_arrow_text(texts: Any) -> Column:
+    return pd.Series(pd.array(texts, dtype=TEXT), copy=False)
+
+
+def cells_where(columns: Mapping[str, Column], mask: BoolArray) -> dict[str, Column]:
+    """Arrow sifts text piece by piece. Through pandas it would first join each whole column."""
+    chosen = pyarrow.array(mask)
+    return {
+        name: from_arrow_text(_arrow(x).filter(chosen).combine_chunks()) if is_text(x) else x[mask]
+        for name, x in columns.items()
+    }
 
 
 def tidy(column: Column) -> Column:
@@ -133,9 +155,11 @@ def _plain(cell: object) -> object:
 
 
 def filled(column: Column) -> BoolArray:
-    if is_text(column) or column.dtype == object:
-        cells = column.array if is_arrow(column) else np.asarray(column)
-        return np.array(cells != "", dtype=bool)
+    if is_text(column):
+        pieces = (starts[1:] > starts[:-1] for starts, _ in _pieces(column))
+        return np.concatenate([np.zeros(0, dtype=bool), *pieces])
+    if column.dtype == object:
+        return np.array(np.asarray(column) != "", dtype=bool)
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iub":
         return np.ones(len(column), dtype=bool)
     return column.notna().to_numpy(dtype=bool, copy=True)

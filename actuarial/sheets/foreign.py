@@ -1,9 +1,9 @@
 """Tables of other libraries, such as polars and Arrow, as pandas DataFrames."""
 
-import importlib.util
 from typing import Any, Protocol, runtime_checkable
 
 import pandas as pd
+import pyarrow
 
 
 @runtime_checkable
@@ -20,21 +20,13 @@ def from_foreign(table: object) -> pd.DataFrame | None:
     frame: Any = narwhals.from_native(table, pass_through=True)
     if isinstance(frame, narwhals.LazyFrame):
         frame = frame.collect()
-    has_arrow = importlib.util.find_spec("pyarrow") is not None
-    if not isinstance(frame, narwhals.DataFrame):
-        if not (has_arrow and isinstance(table, ArrowFrame) and hasattr(table, "schema")):
-            return None
-        import pyarrow
-
-        return from_arrow(pyarrow.table(table))
-    if has_arrow:
+    if isinstance(frame, narwhals.DataFrame):
         return from_arrow(frame.to_arrow())
-    return pd.DataFrame({name: pd.array(frame[name].to_list()) for name in frame.columns})
+    is_table = isinstance(table, ArrowFrame) and hasattr(table, "schema")
+    return from_arrow(pyarrow.table(table)) if is_table else None
 
 
 def from_arrow(table: Any) -> pd.DataFrame:
-    import pyarrow
-
     table = table.drop_columns([n for n in table.column_names if n.startswith("__index_level_")])
     for i, field in enumerate(table.schema):
         if pyarrow.types.is_decimal(field.type):  # through text, which rounds correctly

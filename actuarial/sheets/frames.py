@@ -1,6 +1,5 @@
 """Tables that come with types and headers: DataFrames and Parquet files."""
 
-import importlib.util
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -44,15 +43,8 @@ def read_frame(name: str, frame: pd.DataFrame, rows: range | None = None) -> Cel
     )
 
 
-def require_pyarrow(name: object) -> None:
-    """Before reading or writing the Parquet file or folder `name`. It imports nothing."""
-    if importlib.util.find_spec("pyarrow") is None:
-        raise InputError(f"{name}: Parquet needs pyarrow: pip install pyarrow.")
-
-
 @contextmanager
 def opened_parquet(path: Path) -> Iterator[Any]:
-    require_pyarrow(path.name)
     import pyarrow
     from pyarrow import parquet
 

@@ -10,7 +10,16 @@ import numpy as np
 import pandas as pd
 
 from actuarial.errors import FAULTS_IN_FULL, InputError
-from actuarial.sheets.cells import Cells, cell_text, filled, only_text, quoted, tidy, written
+from actuarial.sheets.cells import (
+    Cells,
+    cell_text,
+    filled,
+    holds_any,
+    only_text,
+    quoted,
+    tidy,
+    written,
+)
 from actuarial.sheets.names import key
 from actuarial.sheets.numbers import is_number
 
@@ -112,6 +121,8 @@ def refuse_totals(table: Cells) -> None:
     if first.dtype.kind in "iufbM":
         return
     texts = only_text(first)
+    if not holds_any(texts, "TtMm"):  # each such word has one
+        return
     likely = np.flatnonzero(texts.str.match("[GSTgst][EORUeoru]"))  # a quick first sieve
     labels = texts.iloc[likely].str.fullmatch(_TOTAL, case=False)
     labelled = np.flatnonzero(written(first))[likely[labels.to_numpy(dtype=bool)]]

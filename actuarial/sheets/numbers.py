@@ -1,15 +1,16 @@
 """Numbers as people write them: 1,234.5, 1.234,5, 1 234, 3%, (12), 12-, EUR 5."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
+import pyarrow
 
 from actuarial.sheets.cells import (
     Column,
     distinct,
     filled,
     holds_any,
-    is_arrow,
     is_text,
     only_text,
     written,
@@ -31,6 +32,7 @@ _DIGITS = {
     )
     for mark, other in (MARKS, MARKS[::-1])
 }
+_EITHER_WAY = r"-?[1-9][0-9]{0,2}[.,][0-9]{3}"
 _POWERS = {None: 0, "%": -2, "‰": -3}
 
 
@@ -68,17 +70,21 @@ def parse_number(text: str, mark: str | None) -> float:
 
 def decimal_mark(column: Column) -> str | None:
     """The mark that the column's own cells prove, if it is a column of numbers."""
+    if not has_marks(column):
+        return None
     texts = only_text(column)
     sample = texts.iloc[:40].tolist()
     if 2 * sum(map(is_number, sample)) <= len(sample):
         return None
-    for part in (texts.iloc[:40], texts):
-        marked = part[part.str.contains("[.,]")]
-        telling = marked[~marked.str.fullmatch(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")]
-        votes = [*(m for t in telling.unique()[:200] if len(r := readings(t)) == 1 for m in r)]
-        if votes:
-            return max(MARKS, key=votes.count)
-    return None
+    if mark := _most_telling(set(sample)):
+        return mark
+    marked = texts[texts.str.contains("[.,]")]
+    return _most_telling(marked[~marked.str.fullmatch(_EITHER_WAY)].unique()[:200])
+
+
+def _most_telling(texts: Iterable[str]) -> str | None:
+    votes = [mark for text in texts if len(marks := readings(text)) == 1 for mark in marks]
+    return max(MARKS, key=votes.count) if votes else None
 
 
 def has_marks(column: Column, marks: str = ".,") -> bool:
@@ -89,13 +95,7 @@ def has_marks(column: Column, marks: str = ".,") -> bool:
 
 def _plain_floats(texts: Column) -> FloatArray:
     """Correctly rounded, at the speed of the library. Raises ValueError unless all are plain."""
-    if is_arrow(texts):
-        import pyarrow
-
-        return np.array(pyarrow.array(texts).cast(pyarrow.float64()), dtype=np.float64)
-    if holds_any(texts, "_"):  # Python reads 1_0 as 10
-        raise ValueError
-    return texts.to_numpy(dtype=object).astype(np.float64)
+    return np.array(pyarrow.array(texts).cast(pyarrow.float64()).to_numpy())
 
 
 def _parse_texts(texts: Column, mark: str | None) -> FloatArray:
@@ -114,8 +114,9 @@ def parse_numbers(column: Column, mark: str | None) -> FloatArray:
         return np.array(column.array, dtype=np.float64)
     if column.dtype.kind in "iufb":
         return column.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
+    if (text := written(column)).all() and is_text(column):
+        return _parse_texts(column, mark)
     values = np.full(len(column), np.nan)
-    text = written(column)
     if text.any():
         values[text] = _parse_texts(only_text(column), mark)
     if column.dtype == object:

@@ -74,13 +74,18 @@ class Sheet:
 
     def take(self, rows: slice | ArrayLike) -> "Sheet":
         """Return some of the rows, which keep their row numbers and are read as before."""
-        if not isinstance(rows, slice):
-            rows = np.asarray(rows)
-            rows = np.flatnonzero(rows) if rows.dtype == bool else rows.astype(np.int64)
         part = copy.copy(self)
-        every_row = isinstance(rows, slice) and range(len(self))[rows] == range(len(self))
-        part._cells = {n: x if every_row else x.iloc[rows] for n, x in self._cells.items()}
-        part._rows, part._codes = self._rows[rows], {}
+        if isinstance(rows, slice):
+            every_row = range(len(self))[rows] == range(len(self))
+            part._cells = {n: x if every_row else x.iloc[rows] for n, x in self._cells.items()}
+        elif (rows := np.asarray(rows)).dtype == bool and rows.shape == (len(self),):
+            part._cells = cells.cells_where(self._cells, rows)
+            rows = np.flatnonzero(rows)
+        else:
+            rows = np.flatnonzero(rows) if rows.dtype == bool else rows.astype(np.int64)
+            part._cells = {name: column.iloc[rows] for name, column in self._cells.items()}
+        part._rows = self._rows[rows]
+        part._codes = {at: (codes[rows], texts) for at, (codes, texts) in self._codes.items()}
         return part
 
     @property
@@ -309,7 +314,10 @@ class Sheet:
         return cell_text(self._headers[self._positions[self._names[key(column)]]])
 
     def _distinct(self, column: str) -> tuple[NDArray[Any], list[str]]:
-        """As `cells.distinct`, but worked out only once, since many may go by the same column."""
+        """As `cells.distinct`, but worked out only once, since many may go by the same column.
+
+        A part of a sheet may list texts that only other parts hold.
+        """
         its_cells = self._column(column, required=True)
         if (at := self._positions[self._names[key(column)]]) not in self._codes:
             codes, texts = cells.distinct(its_cells)  # type: ignore[arg-type]

@@ -150,7 +150,6 @@ def test_a_run_warns_of_duplicate_ids(write, capsys):
 
 
 def test_duplicates_are_found_across_the_parts_of_a_large_file(write, tmp_path):
-    pytest.importorskip("pyarrow")
     frame = pd.DataFrame({"id": [*range(69_999), 0], "age": 90, "payment": 2.0})
     frame.to_parquet(tmp_path / "big.parquet")
 

@@ -61,7 +61,7 @@ def test_a_large_table_goes_to_parquet_and_the_other_files_say_where(result, tmp
     assert "policies, column bel, row 6 (id 6)" in [d.name for d in verify(out)]
 
 
-def test_any_table_loads_as_it_does_without_pyarrow(result, tmp_path, monkeypatch):
+def test_any_table_loads_as_it_does_from_the_json(result, tmp_path, monkeypatch):
     columns = {
         "amount": [0.1, np.nan, np.inf, -0.0, 1e300, 5],
         "whole": np.arange(6, dtype=np.int32),
@@ -75,7 +75,7 @@ def test_any_table_loads_as_it_does_without_pyarrow(result, tmp_path, monkeypatc
     result.save(tmp_path / "parquet")
     assert len(list((tmp_path / "parquet").glob("*.parquet"))) == 3
     with monkeypatch.context() as patch:
-        patch.setattr("importlib.util.find_spec", lambda name: None)
+        patch.setattr("actuarial.run.large_tables._fits_parquet", lambda table: False)
         result.save(tmp_path / "plain")
     assert (set(contents(tmp_path / "plain")), version(tmp_path / "plain")) == (set(FILES), 1)
     one, other = (Result.load(tmp_path / name).tables for name in ("parquet", "plain"))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from actuarial import InputError, read_sheet
-from actuarial.sheets import bulk, delimited
+from actuarial.sheets import delimited
 from tests.support import sample
 
 CLEAN = "id,name,age,sum_assured\n007,Zoë,40,1500.5\n008,Al,51,20000\n009,Bo,62,300\n"
@@ -177,11 +177,9 @@ def test_samples_load_as_they_came(path, rows, column, first):
     assert (len(sheet), sheet.numbers(column)[0]) == (rows, first)
 
 
-@pytest.fixture(params=["pyarrow", "pandas"])
-def large(request, monkeypatch):
-    """Lines of a file large enough to be split in bulk, by each library, and its numbers."""
-    if request.param == "pandas":
-        monkeypatch.setattr(bulk, "_with_pyarrow", bulk._with_pandas)
+@pytest.fixture
+def large():
+    """Lines of a file large enough to be split in bulk, and its numbers."""
     values = np.random.default_rng(1).lognormal(0, 9, 3000).tolist()
     rows = [f'{i:05},"a, b", {value!r}' for i, value in enumerate(values)]
     return ["Title", "id,name,value", *rows, "", "Source: our system"], values
