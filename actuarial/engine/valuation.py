@@ -12,7 +12,6 @@ from actuarial.engine.dispatch.batches import groups_per_batch
 from actuarial.engine.dispatch.jobs import Job, Projected
 from actuarial.engine.dispatch.projector import Projector
 from actuarial.engine.measures.present_value import PresentValue
-from actuarial.engine.measures.prospective_value import OnDisablement, ProspectiveValue
 from actuarial.engine.preparing.portfolio import PreparedPortfolio
 from actuarial.engine.stress import ROUNDING
 from actuarial.engine.values import FutureValues, Loss, PortfolioValues, TreatyValues, Valuation
@@ -38,6 +37,8 @@ def value_today(projector: Projector, shocks: Mapping[str, Shock] | None = None)
     funds = projector.fund_values[False]
     disabling = [n for n in portfolios if exits and "disablement" in portfolios[n].risks]
     if disabling:
+        from actuarial.engine.measures.prospective_value import OnDisablement
+
         job = Job(measure=OnDisablement())
         for name, more in projector.central({n: {_DISABLED: job} for n in disabling}).items():
             projected[name] |= more
@@ -81,6 +82,8 @@ def value_in_future(
 
     `groups` numbers each row's group, for each portfolio. Arrays then go by group first.
     """
+    from actuarial.engine.measures.prospective_value import ProspectiveValue
+
     projector.require_market_consistent()
     for name, shock in (shocks or {}).items():
         if shock.moves_markets:

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from actuarial.engine.funds.totals import FundValues
+from actuarial.engine.funds.values import FundValues
 from actuarial.engine.preparing.portfolio import PreparedPortfolio
 from actuarial.model.martingale import MartingaleTest
 from actuarial.model.product import Kind

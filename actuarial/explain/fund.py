@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from actuarial.engine.dispatch.fund_runs import markets, run_of, setting_of
+from actuarial.engine.dispatch.fund_runs import markets
 from actuarial.engine.dispatch.fund_tasks import one_path
 from actuarial.engine.funds.years import opening_transfer
 from actuarial.errors import InputError, suggest
@@ -48,8 +48,8 @@ def explain_fund(
     with fund_alone(run, fund).office(threads=1, engine="numpy") as office:
         batch, within = _place(office, path)
         projector = (office.central() if path is None else office)._projector
-        opened = run_of(projector, office.funds[fund]).result()
-        setting = setting_of(projector, path is not None)
+        opened = projector.open_fund(office.funds[fund]).result()
+        setting = projector.fund_setting(path is not None)
         market, lines = one_path(markets(projector, batch).result(), setting, opened, within)
     start, end = market.deflator[:-1, 0], market.deflator[1:, 0]
     columns = {**lines, "deflator": end}

@@ -15,8 +15,7 @@ from actuarial.curves.wilson import SmithWilson, with_adjustment
 from actuarial.errors import InputError, suggest
 from actuarial.io import eiopa
 from actuarial.io.curve_layouts import DAYS_STALE, CurveReading, Quoted
-from actuarial.model.curve import YEARS, Curve
-from actuarial.model.findings import Findings
+from actuarial.model.curve import Curve
 from actuarial.sheets import Source, open_workbooks
 from actuarial.sheets.source import as_source
 from actuarial.values import within
@@ -211,25 +210,3 @@ class CurveSpec:
             "set per = 1 under [curve]."
         )
         return attrs.evolve(curve, notes=(*curve.notes, note))
-
-
-def curve_findings(curve: Curve) -> Findings:
-    """The spots by year, and alpha (None if the curve was not extrapolated).
-
-    `read_curve` reads the table back. Its ``forward`` is for the year that ends at the maturity.
-    """
-    years = YEARS.astype(np.int64)
-    table = pd.DataFrame(
-        {
-            "maturity": years,
-            "spot": curve.spots,
-            "basic_spot": curve.basic_spots,
-            "forward": curve.forward(YEARS - 1),
-            "discount": curve.discount(YEARS),
-        }
-    )
-    figures = {
-        "spot": dict(zip(map(str, years), curve.spots.tolist(), strict=True)),
-        "alpha": curve.extrapolation.alpha if curve.extrapolation else None,
-    }
-    return Findings(figures=figures, tables={"curve": table}, warnings=curve.notes)

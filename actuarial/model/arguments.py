@@ -19,7 +19,7 @@ import pandas as pd
 from actuarial.errors import InputError
 from actuarial.model.assumptions.table import AssumptionTable
 from actuarial.model.curve import Curve
-from actuarial.model.fields import alternatives, field_types
+from actuarial.model.fields import alternatives, field_type, is_key
 from actuarial.model.life_table import LifeTable
 from actuarial.registry import KINDS
 from actuarial.sheets import Source
@@ -53,14 +53,14 @@ _EXAMPLES = {
 
 def check_arguments(model: Any, place: str = "") -> None:
     """Each field of an attrs instance, and of those that it holds."""
-    try:
-        hints = field_types(type(model))
-    except NameError:  # annotations that only a type checker can resolve
-        return
     for field in attrs.fields(type(model)):
         value = getattr(model, field.name, None)
-        if field.name in hints and value is not field.default:
-            _check(hints[field.name], value, f"{place}.{field.name}".lstrip("."))
+        if is_key(field) and value is not field.default:
+            try:
+                hint = field_type(type(model), field.name)  # type: ignore[arg-type]
+            except NameError:  # an annotation that only a type checker can resolve
+                continue
+            _check(hint, value, f"{place}.{field.name}".lstrip("."))
 
 
 def _check(hint: Any, value: Any, place: str) -> None:

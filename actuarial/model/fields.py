@@ -1,10 +1,13 @@
 """Declaring the parameters of a product or model, and what a step sees of them."""
 
+import inspect
 import math
+import sys
 import types
 import typing
 from collections.abc import Mapping, Sequence
 from functools import cache
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import attrs
@@ -123,16 +126,23 @@ def field_types(kind: type[Any]) -> dict[str, Any]:
 
 @cache
 def _field_types(kind: type[Any]) -> dict[str, Any]:
-    hints = typing.get_type_hints(kind)
-    types = {}
-    for field in attrs.fields(kind):
-        if is_key(field):
-            hint = field.metadata.get("type", written := hints.get(field.name, Any))
-            number = {int, float} & set(alternatives(hint))
-            if AssumptionTable in alternatives(written) or (number and takes_columns(kind)):
-                hint = hint | AssumptionTable
-            types[field.name] = hint
-    return types
+    return {f.name: field_type(kind, f.name) for f in attrs.fields(kind) if is_key(f)}  # type: ignore[arg-type]
+
+
+@cache
+def field_type(kind: type[Any], name: str) -> Any:
+    """One of `field_types`. The other fields' annotations are left alone, and so load nothing."""
+    owner = next((c for c in kind.__mro__ if name in inspect.get_annotations(c)), None)
+    written = Any
+    if owner is not None:
+        alone = SimpleNamespace(__annotations__={name: inspect.get_annotations(owner)[name]})
+        module = getattr(sys.modules.get(owner.__module__), "__dict__", {})
+        written = typing.get_type_hints(alone, dict(vars(owner)), module)[name]
+    hint = attrs.fields_dict(kind)[name].metadata.get("type", written)
+    number = {int, float} & set(alternatives(hint))
+    if AssumptionTable in alternatives(written) or (number and takes_columns(kind)):
+        return hint | AssumptionTable
+    return hint
 
 
 def takes_columns(kind: object) -> bool:

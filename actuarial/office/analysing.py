@@ -11,10 +11,9 @@ import attrs
 import numpy as np
 
 from actuarial.errors import InputError
-from actuarial.io.curves import curve_findings
 from actuarial.model.findings import Findings, flatten
 from actuarial.model.shock import Shock
-from actuarial.office.figures import valuation_findings
+from actuarial.office.figures import curve_findings, valuation_findings
 from actuarial.office.funds.figures import fund_findings
 
 if TYPE_CHECKING:

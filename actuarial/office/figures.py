@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from actuarial.engine.values import PortfolioValues, Valuation
+from actuarial.model.curve import YEARS, Curve
 from actuarial.model.findings import Findings
 from actuarial.model.product import FLOWS
 from actuarial.values import FloatArray
@@ -129,3 +130,25 @@ def _cash_flows(valuation: Valuation, flows: Collection[str]) -> pd.DataFrame:
         more = pd.DataFrame({"portfolio": values.prepared.name, **rows})
         table = pd.concat([table, more], ignore_index=True).fillna(0.0)
     return table.assign(retained=table["net"] + table["ceded"])
+
+
+def curve_findings(curve: Curve) -> Findings:
+    """The spots by year, and alpha (None if the curve was not extrapolated).
+
+    `read_curve` reads the table back. Its ``forward`` is for the year that ends at the maturity.
+    """
+    years = YEARS.astype(np.int64)
+    table = pd.DataFrame(
+        {
+            "maturity": years,
+            "spot": curve.spots,
+            "basic_spot": curve.basic_spots,
+            "forward": curve.forward(YEARS - 1),
+            "discount": curve.discount(YEARS),
+        }
+    )
+    figures = {
+        "spot": dict(zip(map(str, years), curve.spots.tolist(), strict=True)),
+        "alpha": curve.extrapolation.alpha if curve.extrapolation else None,
+    }
+    return Findings(figures=figures, tables={"curve": table}, warnings=curve.notes)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from actuarial.engine.dispatch.projector import Projector
-from actuarial.scenarios.generator import RATES, Scenarios
 
 HAS_OPTIONS = "has_options"  # a property of the product, or a yes-or-no column
 
@@ -24,6 +23,8 @@ def guarantees_on_one_path(projector: Projector) -> Iterator[str]:
         indexes = projector.wanted([name]).indexes
         if not ((indexes or prepared.pooled_in) and (marked or prepared.discretionary)):
             continue
+        from actuarial.scenarios.generator import RATES, Scenarios
+
         if projector.real_world_paths is not None:
             fix = "Only market-consistent scenarios can value them."
         elif generator is None:

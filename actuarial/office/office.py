@@ -1,10 +1,13 @@
-"""The model office: a run's policies, assets and markets, ready to be valued in any way."""
+"""The model office: a run's policies, assets and markets, ready to be valued in any way.
+
+What a plain valuation does not need is imported where it is used, so that a run starts quickly.
+"""
 
 from __future__ import annotations
 
 import datetime
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import Any, Self, TypeVar, overload
+from typing import TYPE_CHECKING, Any, Self, TypeVar, overload
 
 import attrs
 import pandas as pd
@@ -28,15 +31,15 @@ from actuarial.model.sensitivity import Sensitivity
 from actuarial.model.series import SeriesModel, as_read
 from actuarial.model.shock import Shock
 from actuarial.model.treaty import Treaty
-from actuarial.office import analysing, flows, reinsuring, rolling, stressing, terms, valuing
-from actuarial.office.funds.changing import held_funds
+from actuarial.office import analysing, reinsuring, terms, valuing
 from actuarial.office.groups import By, column_of, groups_of
 from actuarial.office.inputs import Inputs
-from actuarial.office.losses.distribution import Losses
-from actuarial.office.selling import selling
 from actuarial.office.valuing import RunOff
 from actuarial.registry import Registry
 from actuarial.values import BoolArray, FloatArray
+
+if TYPE_CHECKING:
+    from actuarial.office.losses.distribution import Losses
 
 T = TypeVar("T")
 A = TypeVar("A", bound=Analysis)
@@ -159,7 +162,11 @@ class Office:
         With `by` the result is a Series, split by ``"flow"``, ``"portfolio"``, ``"id"`` or any
         column of the policy files.
         """
-        return self.valuation().bel if by is None else flows.best_estimates(self, by)
+        if by is None:
+            return self.valuation().bel
+        from actuarial.office import flows
+
+        return flows.best_estimates(self, by)
 
     def net_assets(self) -> float:
         """Own assets, unit funds and recoverables, less the best estimate, with no risk margin."""
@@ -189,6 +196,8 @@ class Office:
             Whether to add the product's state and what its step shows, each summed over the
             policies in force at the start of the step.
         """
+        from actuarial.office import flows
+
         return flows.cash_flows(self, by, deflated, shown)
 
     def path_values(self, *, by_year: bool = False, years: int | None = None) -> FloatArray:
@@ -199,6 +208,8 @@ class Office:
         With `by_year` there is a row for each projection year, and the rows add up to that.
         Without scenarios there is one path. With `years`, only the first so many are projected.
         """
+        from actuarial.office import flows
+
         if years is None:
             return flows.path_values(self._projector, by_year)
         steps = dict.fromkeys(self.portfolios, years * self.grid.steps_per_year)
@@ -315,6 +326,8 @@ class Office:
         of a `Shock`, as in ``stressed(falls={"equity": 0.39})``. Own assets move too. With `rows`,
         only those policies take the stress.
         """
+        from actuarial.office import stressing
+
         office = self.before_reinsurance()
         for stress in (*stresses, *stressing.described(keys)):
             office = stressing.stressed(office, stress, rows)
@@ -393,6 +406,8 @@ class Office:
         sales : mapping
             As for `selling`. They are sold at the start.
         """
+        from actuarial.office import rolling
+
         office = self.selling(sales) if sales else self
         later = rolling.rolled(office.before_reinsurance(), years, returns or {}, experience)
         return reinsuring.in_view(later, self._view)
@@ -405,6 +420,8 @@ class Office:
         A blank premium is priced on the basis from before any roll. The buyers pay for any units
         or account that a row starts with.
         """
+        from actuarial.office.selling import selling
+
         sold = selling(self.before_reinsurance(), sales, volume)
         return reinsuring.in_view(sold, self._view)
 
@@ -490,6 +507,8 @@ class Office:
         Other `portfolios` see the pooled funds' rates as they were, unless `funds` are given too.
         """
         if portfolios is not None and funds is None:
+            from actuarial.office.funds.changing import held_funds
+
             funds = held_funds(self._projector, portfolios)
         series = {name: as_read(model) for name, model in self.series.items()}
         scenarios = scenarios and scenarios.with_series(series)

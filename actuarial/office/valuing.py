@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 
 from actuarial.engine.dispatch.jobs import Job
 from actuarial.engine.dispatch.projector import Projector
-from actuarial.engine.funds.totals import FundValues as FundValues
-from actuarial.engine.measures.prospective_value import Reserve
+from actuarial.engine.funds.values import FundValues as FundValues
 from actuarial.engine.preparing import changes
 from actuarial.engine.valuation import value_today
 from actuarial.engine.values import FutureValues as FutureValues
@@ -22,8 +21,6 @@ from actuarial.engine.values import TreatyValues as TreatyValues
 from actuarial.engine.values import Valuation as Valuation
 from actuarial.errors import InputError
 from actuarial.model.shock import Shock
-from actuarial.office.funds.changing import on_held_rates
-from actuarial.office.funds.shocks import with_reruns
 from actuarial.office.groups import By, groups_of
 from actuarial.office.reinsuring import refuse_shocks, value_lump_sums
 from actuarial.values import FloatArray
@@ -51,6 +48,8 @@ def valuation(office: Office, shocks: Mapping[str, Shock] | None) -> Valuation:
     projector = with_flags(office._projector, shocks)
     valued = value_today(projector, shocks)
     if valued.funds and not office._view:
+        from actuarial.office.funds.shocks import with_reruns
+
         valued = with_reruns(projector, valued, shocks or {})
     valued = attrs.evolve(valued, lump_sums=value_lump_sums(office, shocks))
     _valuations(office).append((shocks, valued))
@@ -132,6 +131,9 @@ class RunOff:
 
 
 def reserves(office: Office, basis: Office | None, by: By | None) -> RunOff:
+    from actuarial.engine.measures.prospective_value import Reserve
+    from actuarial.office.funds.changing import on_held_rates
+
     projector, grid = office._projector, office.grid
     for one in (office, basis or office):
         one._projector.require_market_consistent()

@@ -18,7 +18,6 @@ from actuarial.run.defaults import default_findings
 from actuarial.run.opening import open_run
 from actuarial.run.record import record_of
 from actuarial.run.result import Result
-from actuarial.runfile.overrides import check_changes
 
 if TYPE_CHECKING:
     from actuarial.run.run import Run
@@ -27,7 +26,11 @@ if TYPE_CHECKING:
 def value_run(
     run: Run, computing: Computing, by_policy: str | os.PathLike[str] | None = None
 ) -> Result:
-    started, run = time.perf_counter(), check_changes(run)
+    started = time.perf_counter()
+    if run.sensitivities or run.reverse_stresses:
+        from actuarial.runfile.overrides import check_changes
+
+        run = check_changes(run)
     if run.curve is None and not (run.tables or run.analyses):
         raise InputError("the run has nothing in it. Start with a [curve] and a [[portfolio]].")
     if by_policy is not None:

@@ -9,8 +9,6 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from actuarial.io.assets import CREDIT_COLUMNS
-from actuarial.io.bond_terms import named
 from actuarial.model.assets import Assets
 from actuarial.model.findings import Findings
 from actuarial.office.office import Office
@@ -45,6 +43,9 @@ def _read_again(source: Source, expect: Iterable[str]) -> Sheet:
 
 
 def _of_assets(source: Source, assets: Assets) -> list[_Row]:
+    from actuarial.io.assets import CREDIT_COLUMNS
+    from actuarial.io.bond_terms import named
+
     sheet = _read_again(source, ("id", "kind", "issuer", "value", "currency", *CREDIT_COLUMNS))
     rated = np.any([sheet.filled(named(sheet, name)) for name in CREDIT_COLUMNS], axis=0)
     direct, exposed = ~sheet.filled("look_through"), assets.treatments != "government"

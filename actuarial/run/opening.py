@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from actuarial.errors import Faults, InputError, located
-from actuarial.io.assets import read_assets
 from actuarial.model.analysis import Analysis
 from actuarial.model.assets import Assets
 from actuarial.model.curve import Curve
@@ -29,17 +28,9 @@ from actuarial.office.funds.opening import (
 )
 from actuarial.office.office import Office
 from actuarial.office.opening import Computing, empty_office, filled_rows, reopened, with_policies
-from actuarial.office.stressing import on_curve
 from actuarial.registry import Registry
-from actuarial.reinsurance.analysis import Reinsurance
 from actuarial.run.series import series_of, told_of_series
 from actuarial.runfile.origin import file_warnings, registry_of
-from actuarial.runfile.overrides import Overrides
-from actuarial.scenarios.generator import Scenarios
-from actuarial.segments.analysis import Segments
-from actuarial.sensitivities.repeating import Sensitivities
-from actuarial.sensitivities.reverse import ReverseStresses
-from actuarial.solvency.interest import curve_under
 
 if TYPE_CHECKING:
     from actuarial.run.run import Run
@@ -48,30 +39,39 @@ _CLASSED_BY_NAME = ("equity", "equity_type2", "property", "cash")
 
 
 def analyses_of(run: Run) -> dict[str, Analysis]:
-    """By section, in the order that they are done."""
-    segments = Segments(columns=run.segments) if run.segments else None
-    fields = [
-        run.solvency,
-        Reinsurance() if run.treaties else None,
-        run.reserves,
-        run.profit_test,
-        run.optimise,
-        segments,
-    ]
-    repeating = [
-        Sensitivities(each=run.sensitivities) if run.sensitivities else None,
-        ReverseStresses(each=run.reverse_stresses) if run.reverse_stresses else None,
-    ]
-    first, last = ({one.section: one for one in some if one} for some in (fields, repeating))
-    return {**first, **run.analyses, **last}
+    """By section, in the order that they are done. Those that are not asked for are not loaded."""
+    first: list[Analysis | None] = [run.solvency]
+    last: list[Analysis] = []
+    if run.treaties:
+        from actuarial.reinsurance.analysis import Reinsurance
+
+        first.append(Reinsurance())
+    first += [run.reserves, run.profit_test, run.optimise]
+    if run.segments:
+        from actuarial.segments.analysis import Segments
+
+        first.append(Segments(columns=run.segments))
+    if run.sensitivities:
+        from actuarial.sensitivities.repeating import Sensitivities
+
+        last.append(Sensitivities(each=run.sensitivities))
+    if run.reverse_stresses:
+        from actuarial.sensitivities.reverse import ReverseStresses
+
+        last.append(ReverseStresses(each=run.reverse_stresses))
+    before, after = ({one.section: one for one in some if one} for some in (first, last))
+    return {**before, **run.analyses, **after}
 
 
 def curve_of(run: Run) -> Curve:
     """The run's curve, as the rules of a solvency run extrapolate it."""
     if run.curve is None:
         raise InputError("the run needs a curve, such as [curve] with flat = 0.03.")
-    rules = run.solvency and run.solvency.rules_on(run.valuation_date)
-    return curve_under(run.curve, rules) if rules else run.curve
+    if run.solvency is None:
+        return run.curve
+    from actuarial.solvency.interest import curve_under
+
+    return curve_under(run.curve, run.solvency.rules_on(run.valuation_date))
 
 
 def scenarios_of(run: Run, curve: Curve) -> ScenarioGenerator | None:
@@ -104,6 +104,8 @@ def open_run(
     with computing.log.timing("read"):
         with faults.gather():
             if run.assets is not None:
+                from actuarial.io.assets import read_assets
+
                 assets = read_assets(run.assets, curve, run.valuation_date, run.currency)
         with faults.gather():
             generator = told_of_series(run, prepared) if prepared else scenarios_of(run, curve)
@@ -157,12 +159,16 @@ class _Inputs:
         return open_run(run, self.computing, check=False)
 
     def named(self, sensitivity: Sensitivity) -> Mapping[tuple[str, ...], Any]:
+        from actuarial.runfile.overrides import Overrides
+
         overrides = Overrides(self.run)
         overrides.apply(sensitivity)
         return overrides.changed
 
     def changed(self, office: Office, sensitivity: Sensitivity) -> Office:
         """Files are read again only if an input that they depend on has changed."""
+        from actuarial.runfile.overrides import Overrides
+
         base, overrides = self.run, Overrides(self.run)
         run = overrides.apply(sensitivity)
         # The rules of [solvency] decide how the curve is extrapolated.
@@ -177,6 +183,8 @@ class _Inputs:
             )
         office = office.replace(analyses=analyses_of(run))
         if run.curve is not base.curve:
+            from actuarial.office.stressing import on_curve
+
             office = on_curve(office, curve_of(run))
         warnings = (*overrides.reader.warnings, *_surprises(run, office, overrides.changed))
         return reopened(office, _Inputs(run, self.computing), (*warnings, *office.warnings))
@@ -216,6 +224,8 @@ def _indexes(run: Run, generator: ScenarioGenerator | None) -> Mapping[str, Inde
                     indexes[name] = attrs.evolve(indexes[name], **keys)
     premiums = {name: index.risk_premium for name, index in run.indexes.items()}
     for name, index in generator.classes().items() if generator else ():
+        from actuarial.scenarios.generator import Scenarios
+
         # A premium of 0 under [scenarios] counts too, if it was written there.
         zero = isinstance(generator, Scenarios) and generator.indexes[name].risk_premium == 0
         if index.risk_premium or zero:

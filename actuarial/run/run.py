@@ -12,13 +12,12 @@ from typing import TYPE_CHECKING, Any, Literal
 import attrs
 import numpy as np
 
+import actuarial
 from actuarial.errors import InputError, located, suggest
-from actuarial.io.life_tables import read_life_table
 from actuarial.limits import MAX_YEARS
 from actuarial.model.analysis import Analysis
 from actuarial.model.arguments import check_arguments
 from actuarial.model.curve import Curve
-from actuarial.model.fund import Fund
 from actuarial.model.life_table import LifeTable, NamedTable, TableModel
 from actuarial.model.portfolio import Portfolio
 from actuarial.model.scenarios import Index, ScenarioGenerator
@@ -26,15 +25,11 @@ from actuarial.model.sensitivity import Sensitivity
 from actuarial.model.series import SeriesModel
 from actuarial.model.time import STEPS_PER_YEAR
 from actuarial.model.treaty import Treaty
-from actuarial.profit.settings import Optimise, ProfitTest
 from actuarial.registry import load_plugins
-from actuarial.reserving.settings import Reserves
 from actuarial.run.series import named_after, series_of, told_of_series
 from actuarial.runfile.origin import Origin
-from actuarial.sensitivities.reverse import ReverseStress
 from actuarial.sheets import Source
 from actuarial.sheets.source import as_source
-from actuarial.solvency.settings import Solvency
 from actuarial.values import within
 
 if TYPE_CHECKING:
@@ -60,6 +55,8 @@ def _built(tables: Mapping[str, Any]) -> Mapping[str, NamedTable]:
             elif isinstance(table, NamedTable):
                 built[name] = table
             else:
+                from actuarial.io.life_tables import read_life_table
+
                 read = table if isinstance(table, LifeTable) else read_life_table(table)
                 built[name] = NamedTable(read)
     return built
@@ -161,7 +158,9 @@ class Run:
     treaties: tuple[Treaty, ...] = attrs.field(
         default=(), converter=_sections, metadata={"key": "treaty"}
     )
-    funds: tuple[Fund, ...] = attrs.field(default=(), converter=_sections, metadata={"key": "fund"})
+    funds: tuple[actuarial.Fund, ...] = attrs.field(
+        default=(), converter=_sections, metadata={"key": "fund"}
+    )
     scenarios: ScenarioGenerator | None = None
     indexes: Mapping[str, Index] = attrs.field(factory=dict)
     series: Mapping[str, SeriesModel] = attrs.field(factory=dict)
@@ -169,14 +168,15 @@ class Run:
         default=None, converter=attrs.converters.optional(as_source)
     )
     segments: tuple[str, ...] = attrs.field(default=(), converter=_sections)
-    solvency: Solvency | None = None
-    reserves: Reserves | None = None
-    profit_test: ProfitTest | None = None
-    optimise: Optimise | None = None
+    # Named through the package, an analysis is loaded only if it is asked for.
+    solvency: actuarial.Solvency | None = None
+    reserves: actuarial.Reserves | None = None
+    profit_test: actuarial.ProfitTest | None = None
+    optimise: actuarial.Optimise | None = None
     sensitivities: tuple[Sensitivity, ...] = attrs.field(
         default=(), converter=_sections, metadata={"key": "sensitivity"}
     )
-    reverse_stresses: tuple[ReverseStress, ...] = attrs.field(
+    reverse_stresses: tuple[actuarial.ReverseStress, ...] = attrs.field(
         default=(), converter=_sections, metadata={"key": "reverse_stress"}
     )
     analyses: Mapping[str, Analysis] = attrs.field(factory=dict, converter=_by_section)

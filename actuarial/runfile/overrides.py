@@ -34,8 +34,6 @@ _FIXED = {
 
 def check_changes(run: Run) -> Run:
     """Refuse a bad path or value before any work. The files that they name join the inputs."""
-    if not (run.sensitivities or run.reverse_stresses):
-        return run
     faults, overrides = Faults(), Overrides(run)
     for sensitivity in run.sensitivities:
         with faults.gather(), located(f"sensitivity[{sensitivity.name}]"):

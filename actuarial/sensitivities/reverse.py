@@ -1,6 +1,8 @@
 """Reverse stress tests: the search for the shock at which a figure reaches a level."""
 
-from typing import Any, ClassVar
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 import numpy as np
@@ -10,7 +12,6 @@ from actuarial import (
     Analysis,
     Findings,
     InputError,
-    Office,
     Sensitivity,
     Twist,
     nearest_crossing,
@@ -19,6 +20,9 @@ from actuarial import (
 from actuarial.errors import located, suggest
 from actuarial.model.findings import flatten
 from actuarial.sensitivities import presentation
+
+if TYPE_CHECKING:
+    from actuarial import Office
 
 # Each built-in shock's neutral size, and the range that a reverse stress searches by default.
 _SHOCKS = {

@@ -11,7 +11,8 @@ import xlsxwriter
 
 from actuarial import InputError, Source, read_curve
 from actuarial.curves.wilson import SmithWilson
-from actuarial.io.curves import CurveSpec, curve_findings
+from actuarial.io.curves import CurveSpec
+from actuarial.office.figures import curve_findings
 from actuarial.solvency import curve_under, rules_named
 from tests.support import sample
 

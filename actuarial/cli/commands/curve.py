@@ -54,7 +54,8 @@ def curve(
     from actuarial.cli.output import print_json
     from actuarial.cli.terminal import print_table, warn
     from actuarial.io.atomic import write_csv
-    from actuarial.io.curves import CurveSpec, curve_findings
+    from actuarial.io.curves import CurveSpec
+    from actuarial.office.figures import curve_findings
     from actuarial.run.file import load_sections
     from actuarial.run.opening import curve_of
     from actuarial.run.run import Run

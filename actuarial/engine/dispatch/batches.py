@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping, Sequence
 import attrs
 import numpy as np
 
-from actuarial.engine.dispatch.readings import Readings, divided, refuse_lacking
+from actuarial.engine.dispatch.readings import Readings, divided
 from actuarial.engine.funds.prices import forward_prices, path_prices
-from actuarial.engine.funds.totals import FundValues
+from actuarial.engine.funds.values import FundValues
 from actuarial.engine.market import BASIS, Series
 from actuarial.engine.splitting import even_slices
 from actuarial.model.curve import Curve
@@ -96,6 +96,8 @@ def simulate(
     moved: tuple[Curve, Curve] | None = None,
 ) -> Batch:
     """`moved` is for paths that ignore the curve: the one they were made for, and today's."""
+    from actuarial.engine.dispatch.lacking import refuse_lacking
+
     made_for, indexes = curve, wanted.indexes
     if moved is None:
         paths = generator.simulate(curve, grid, number)

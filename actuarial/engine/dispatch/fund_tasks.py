@@ -11,7 +11,9 @@ from actuarial.engine.dispatch.batches import Batch
 from actuarial.engine.dispatch.readings import divided
 from actuarial.engine.funds.holdings import Opening
 from actuarial.engine.funds.pool import Pool
-from actuarial.engine.funds.totals import FundPaths, FundValues, batch_values, project_fund
+from actuarial.engine.funds.prepared import Setting
+from actuarial.engine.funds.totals import FundPaths, batch_values, project_fund
+from actuarial.engine.funds.values import FundValues
 from actuarial.engine.funds.years import FundMarket, fund_years
 from actuarial.engine.market import BASIS, HELD, Series, held_name
 from actuarial.engine.preparing.chunk import Chunk
@@ -21,16 +23,6 @@ from actuarial.model.curve import Curve
 from actuarial.model.fund import Fund
 from actuarial.scenarios.fallback import NoCompiler, warn_once
 from actuarial.values import FloatArray
-
-
-@attrs.frozen(kw_only=True, eq=False)
-class Setting:
-    """What every run of a fund in one projection shares. `cash` is a given yearly return."""
-
-    steps_per_year: int
-    compiles: bool
-    antithetic: bool = False
-    cash: float | None = None
 
 
 @attrs.frozen(kw_only=True, eq=False)

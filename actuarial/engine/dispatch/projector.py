@@ -13,14 +13,13 @@ from typing import Any, Literal, TypeAlias, get_args
 import attrs
 
 from actuarial.engine.blame import CannotCompile
-from actuarial.engine.dispatch import fund_runs
 from actuarial.engine.dispatch.batches import Wanted, central, simulate
 from actuarial.engine.dispatch.jobs import Job, Projected
 from actuarial.engine.dispatch.log import Log
-from actuarial.engine.dispatch.readings import Readings, refuse_lacking
+from actuarial.engine.dispatch.readings import Readings
 from actuarial.engine.dispatch.tasks import Pass, compile_passes, layout, run_passes
-from actuarial.engine.funds.prepared import PreparedFund
-from actuarial.engine.funds.totals import FundValues, over_batches
+from actuarial.engine.funds.prepared import PreparedFund, Setting, bond_terms
+from actuarial.engine.funds.values import FundValues, over_batches
 from actuarial.engine.preparing.files import prepare_portfolios
 from actuarial.engine.preparing.portfolio import PreparedPortfolio
 from actuarial.engine.preparing.review import Accounts
@@ -73,7 +72,7 @@ class Projector:
     progress: Progress | None = None
     log: Log = attrs.field(factory=Log)
     # Each fund opened on the curve; and, by whether it is on paths, the values of its last run.
-    fund_runs: dict[str, Pending] = attrs.field(factory=dict, init=False)
+    _open_funds: dict[str, Pending] = attrs.field(factory=dict, init=False)
     fund_values: dict[bool, dict[str, FundValues]] = attrs.field(factory=dict, init=False)
 
     @classmethod
@@ -112,8 +111,8 @@ class Projector:
     def wanted(self, names: Iterable[str] | None = None) -> Wanted:
         """All that the steps of the named portfolios read."""
         chosen = list(self.portfolios if names is None else names)
-        funds = fund_runs.funds_behind(self, chosen)
-        members = [one for fund in funds for one in fund_runs.members_of(self, fund)]
+        funds = self.funds_behind(chosen)
+        members = [one for fund in funds for one in self.members_of(fund)]
         readers = [*(self.portfolios[name] for name in chosen), *members]
         keys = {key for one in readers for key in one.readings}
         premiums: dict[str, float] | None = None
@@ -121,14 +120,52 @@ class Projector:
             premiums = {}  # they are in the paths already
         elif self.real_world:
             premiums = {name: index.risk_premium for name, index in self.settings.indexes.items()}
-        readings = Readings(keys, self.settings.series)
+        years = max((one.steps for one in members), default=0) // self.settings.steps_per_year
         return Wanted(
             indexes=set[str]().union(*(x.indexes for x in readers), *(x.indexes for x in funds)),
-            readings=readings,
+            readings=Readings(keys, self.settings.series),
             premiums=premiums,
             funds=[fund.name for fund in funds],
-            bond_terms=fund_runs.bond_terms(self, funds),
+            bond_terms=bond_terms(funds, years),
         )
+
+    def members_of(self, fund: PreparedFund) -> Sequence[PreparedPortfolio]:
+        if fund.members is not None:
+            return fund.members
+        return [one for one in self.portfolios.values() if one.pooled_in == fund.name]
+
+    def funds_behind(self, portfolios: Iterable[str]) -> list[PreparedFund]:
+        names = {self.portfolios[name].pooled_in for name in portfolios}
+        return [fund for name, fund in self.funds.items() if name in names]
+
+    def fund_setting(self, on_paths: bool) -> Setting:
+        generator = self.generator if on_paths else None
+        return Setting(
+            steps_per_year=self.settings.steps_per_year,
+            compiles=self.compiles(),
+            antithetic=bool(generator and generator.antithetic),
+            cash=None if on_paths else self.returns.get("cash"),
+        )
+
+    def open_fund(self, fund: PreparedFund, curve: Curve | None = None) -> Pending:
+        from actuarial.engine.dispatch.fund_tasks import FundRun
+
+        chunks = [chunk for member in self.members_of(fund) for chunk in member.chunks]
+        terms = attrs.evolve(fund.terms, assets=fund.terms.assets.name)  # no frame goes to a worker
+        return self.workers.submit(FundRun.of, terms, fund.assets, curve or self.curve, *chunks)
+
+    def _with_rates(
+        self, batch: Pending, funds: Sequence[str], *, on_paths: bool, grouped: bool = False
+    ) -> Pending:
+        """`batch` with the rates that the named funds declare on it."""
+        if not funds:
+            return batch
+        from actuarial.engine.dispatch.fund_tasks import with_held_rates
+
+        for name in (name for name in funds if name not in self._open_funds):
+            self._open_funds[name] = self.open_fund(self.funds[name])
+        runs, setting = map(self._open_funds.get, funds), self.fund_setting(on_paths)
+        return self.workers.submit(with_held_rates, batch, setting, grouped, *runs)
 
     def require_market_consistent(self) -> None:
         if self.real_world or (self.generator and self.generator.real_world):
@@ -156,6 +193,8 @@ class Projector:
         wanted = self.wanted()
         for generator in filter(None, (self.generator, self.real_world_paths)):
             if wanted.readings.keys or set(wanted.indexes) - {"cash", *generator.classes()}:
+                from actuarial.engine.dispatch.lacking import refuse_lacking
+
                 refuse_lacking(generator, self._sample(generator), wanted.indexes, wanted.readings)
 
     def _sample(self, generator: ScenarioGenerator) -> Paths:
@@ -186,7 +225,7 @@ class Projector:
             basis = self.basis[0], attrs.evolve(wanted, readings=readings)
         submit = (workers or self.workers).submit
         batch = submit(central, self.curve, self.grid, wanted, self.returns, basis)
-        return fund_runs.with_rates(self, batch, wanted.funds, on_paths=False)
+        return self._with_rates(batch, wanted.funds, on_paths=False)
 
     def stochastic(
         self, jobs: Mapping[str, Mapping[Hashable, Job]]
@@ -235,7 +274,7 @@ class Projector:
         moved = (self.settings.curve, self.curve) if tilted else None
         grid = self.simulated_grid(self.generator)
         batch = self.workers.submit(simulate, generator, curve, grid, number, wanted, moved)
-        return fund_runs.with_rates(self, batch, wanted.funds, on_paths=True, grouped=grouped)
+        return self._with_rates(batch, wanted.funds, on_paths=True, grouped=grouped)
 
     def simulated_grid(self, generator: ScenarioGenerator) -> Grid:
         grid, years = self.grid, generator.years_wanted

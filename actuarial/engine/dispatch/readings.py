@@ -1,21 +1,18 @@
 """The yields and series that steps read, laid out as market data under the names in `Series`."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 
 import attrs
 import numpy as np
 
 from actuarial.engine.compiling.emit import LANES
 from actuarial.engine.market import Rewound, Series
-from actuarial.errors import InputError, suggest
+from actuarial.errors import InputError
 from actuarial.limits import MAX_YEARS
 from actuarial.model.curve import Curve
 from actuarial.model.lookup import Lookup
-from actuarial.model.scenarios import Grid, Paths, ScenarioGenerator, spot_name
+from actuarial.model.scenarios import Grid, Paths
 from actuarial.model.series import SeriesModel, as_read, central_levels, moved_on, years_on
-from actuarial.scenarios.generator import Scenarios
-from actuarial.scenarios.imported import ImportedScenarios
-from actuarial.scenarios.path_tables import term_of
 from actuarial.values import BoolArray, FloatArray
 
 
@@ -98,46 +95,3 @@ def divided(top: FloatArray, bottom: FloatArray) -> FloatArray:
     rows, paths = top.shape
     padded = np.empty((rows, (-(-paths // LANES) | 1) * LANES))
     return np.divide(top, bottom, out=padded[:, :paths])
-
-
-def refuse_lacking(
-    generator: ScenarioGenerator, paths: Paths, indexes: Collection[str], readings: Readings
-) -> None:
-    """Each fault names something that a step reads and the paths lack, and the key to add."""
-    if faults := list(_lacking(generator, paths, indexes, readings)):
-        raise InputError(faults)
-
-
-def _lacking(
-    generator: ScenarioGenerator, paths: Paths, indexes: Collection[str], readings: Readings
-) -> Iterator[str]:
-    imported = generator if isinstance(generator, ImportedScenarios) else None
-
-    def add(key: str, otherwise: str) -> str:
-        if imported is None:
-            return otherwise
-        if imported.saved is not None:
-            return f"Save {imported.saved.name} again from a run file that has {key}."
-        section = "returns" if imported.returns and not term_of(key) else "files"
-        return f'Add {key} = "FILE" under [scenarios.{section}].'
-
-    for name in sorted(set(indexes) - paths.indexes.keys() - {"cash"}):
-        fix = "Add it to them."
-        if isinstance(generator, Scenarios):
-            fix = f'Add indexes.{name} = {{ model = "gbm", volatility = ... }} under [scenarios].'
-        fix = f"Add [series.{name}]." if name in paths.series else add(name, fix)
-        hint = suggest(name, [*paths.indexes, *readings.models])
-        yield f'a product invests in "{name}", and the scenarios have no such index. {fix} {hint}'
-    for name in readings.series:
-        if name not in paths.series and name in readings.models and readings.models[name].is_random:
-            fix = add(name, "The generator must take it in with_series, and give Paths its series.")
-            yield (
-                f'a step reads the series "{name}", which is random, and the scenarios have no '
-                f"paths of it. {fix} Or give it no volatility, to keep it on its central path."
-            )
-    for term in readings.terms:
-        if term not in paths.spots and paths.bond is None and (imported or not paths.certain):
-            fix = add(spot_name(term), "The generator must give Paths its bond prices, or spots.")
-            if imported and imported.saved:
-                fix = f"Save {imported.saved.name} again, with --spots {term:g}."
-            yield f"a step reads the {term:g}-year spot rate, and the scenarios lack it. {fix}"

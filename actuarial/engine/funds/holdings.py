@@ -5,16 +5,11 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
+from actuarial.engine.funds.prices import whole_years
 from actuarial.model.assets import Assets
 from actuarial.model.bonds import BondFlows
 from actuarial.model.curve import Curve
-from actuarial.model.lookup import Value
 from actuarial.values import FloatArray
-
-
-def whole_years(times: Value) -> Value:
-    """The year's end that a flow moves to: the nearest, halves upwards, and 1 at the earliest."""
-    return np.maximum(np.floor(times + 0.5 + 1e-9), 1)
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -67,10 +62,6 @@ class Opening:
     @property
     def book(self) -> float:
         return float(self.books[:, 0].sum()) + self.equity_book + self.cash
-
-
-def longest_bond(assets: Assets) -> int:
-    return int(whole_years(assets.maturities.max(initial=0)))
 
 
 def par_yield(prices: FloatArray, term: int) -> FloatArray:

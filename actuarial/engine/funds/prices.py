@@ -6,6 +6,7 @@ import numpy as np
 
 from actuarial.errors import InputError
 from actuarial.model.curve import Curve
+from actuarial.model.lookup import Value
 from actuarial.model.scenarios import Grid, Paths
 from actuarial.values import FloatArray
 
@@ -13,6 +14,11 @@ NO_BOND_PRICES = (
     "its bonds cannot be valued, because the scenarios give no bond prices, as imported paths do "
     'not. Simulate the paths, with rates = { model = "hull_white", ... } under [scenarios].'
 )
+
+
+def whole_years(times: Value) -> Value:
+    """The year's end that a flow moves to: the nearest, halves upwards, and 1 at the earliest."""
+    return np.maximum(np.floor(times + 0.5 + 1e-9), 1)
 
 
 def forward_prices(curve: Curve, terms: Sequence[int]) -> list[FloatArray]:

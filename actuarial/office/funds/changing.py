@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from actuarial.engine.dispatch.fund_runs import members_of
 from actuarial.engine.dispatch.projector import Projector
 from actuarial.engine.funds.prepared import PreparedFund
 from actuarial.engine.preparing.chunk import Chunk
@@ -28,7 +27,7 @@ def held_funds(
     """The funds, to go with other `portfolios`. Each keeps its rates if its policies differ."""
     funds = dict(projector.funds)
     for name, fund in projector.funds.items():
-        members = members_of(projector, fund)
+        members = projector.members_of(fund)
         if [id(one) for one in portfolios if one.pooled_in == name] != list(map(id, members)):
             funds[name] = attrs.evolve(fund, members=members)
     return funds

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from actuarial.engine.funds.totals import BY_YEAR, PERCENTILES, FundValues
+from actuarial.engine.funds.values import BY_YEAR, PERCENTILES, FundValues
 from actuarial.engine.values import Valuation
 from actuarial.model.findings import Findings
 

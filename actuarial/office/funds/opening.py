@@ -10,13 +10,10 @@ import attrs
 from actuarial.engine.funds.prepared import PreparedFund as PreparedFund
 from actuarial.engine.funds.prices import NO_BOND_PRICES
 from actuarial.errors import Faults, InputError, located, suggest
-from actuarial.io.assets import read_holdings
 from actuarial.model.fund import Fund
 from actuarial.model.portfolio import Portfolio, ValuationSettings
 from actuarial.model.scenarios import ScenarioGenerator
 from actuarial.model.treaty import Treaty
-from actuarial.scenarios.generator import Scenarios
-from actuarial.scenarios.imported import ImportedScenarios
 
 if TYPE_CHECKING:
     from actuarial.office.office import Office
@@ -27,6 +24,8 @@ def read_funds(
 ) -> dict[str, PreparedFund]:
     faults, prepared = Faults(), {}
     for fund in funds:
+        from actuarial.io.assets import read_holdings
+
         with faults.gather(), located(f'fund "{fund.name}"'):
             date = settings.valuation_date
             assets = read_holdings(fund.assets, settings.curve, date, currency, booked=True)
@@ -81,6 +80,9 @@ def refuse_markets(
     funds: Sequence[Fund], generator: ScenarioGenerator | None, horizon: float | None
 ) -> None:
     def faults(fund: Fund) -> Iterator[str]:
+        from actuarial.scenarios.generator import Scenarios
+        from actuarial.scenarios.imported import ImportedScenarios
+
         if isinstance(generator, ImportedScenarios):
             yield NO_BOND_PRICES
         simulated = generator.indexes if isinstance(generator, Scenarios) else ["equity"]

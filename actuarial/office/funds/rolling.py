@@ -6,11 +6,12 @@ from typing import Any
 import attrs
 import numpy as np
 
-from actuarial.engine.dispatch.fund_runs import markets, members_of, run_of, setting_of
+from actuarial.engine.dispatch.fund_runs import markets
 from actuarial.engine.dispatch.fund_tasks import FundRun, one_path
 from actuarial.engine.dispatch.projector import Projector
-from actuarial.engine.funds.holdings import Opening, whole_years
+from actuarial.engine.funds.holdings import Opening
 from actuarial.engine.funds.prepared import PreparedFund
+from actuarial.engine.funds.prices import whole_years
 from actuarial.engine.funds.years import opening_transfer
 from actuarial.errors import InputError
 from actuarial.model.assets import Assets
@@ -40,12 +41,12 @@ def rolled_funds(
 
     That is net of expenses. ``growth(start)`` is what 1 of their cash grows to by the end.
     """
-    submit, setting, later, received = passing.workers.submit, setting_of(passing, False), {}, 0.0
+    submit, setting, later, received = passing.workers.submit, passing.fund_setting(False), {}, 0.0
     for name, fund in passing.funds.items():
-        if not members_of(passing, fund):
+        if not passing.members_of(fund):
             received += fund.assets.total * float(growth(0.0))
             continue
-        run, batch = run_of(passing, fund), markets(passing, None)
+        run, batch = passing.open_fund(fund), markets(passing, None)
         _, lines = submit(one_path, batch, setting, run, 0, years).result()
         opening, today, left = submit(_opening, run).result()
         starts = np.arange(float(len(lines["declared"])))

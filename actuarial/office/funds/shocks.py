@@ -6,10 +6,10 @@ from typing import TypeAlias
 import attrs
 import numpy as np
 
-from actuarial.engine.dispatch.fund_runs import funds_behind, members_of, rerun
+from actuarial.engine.dispatch.fund_runs import rerun
 from actuarial.engine.dispatch.projector import Projector
 from actuarial.engine.funds.prepared import PreparedFund
-from actuarial.engine.funds.totals import FundValues
+from actuarial.engine.funds.values import FundValues
 from actuarial.engine.preparing import changes
 from actuarial.engine.stress import Stress
 from actuarial.engine.values import Loss, PortfolioValues, Rerun, Valuation
@@ -37,11 +37,11 @@ def with_reruns(projector: Projector, valued: Valuation, shocks: Mapping[str, Sh
     """`valued` has the pooled rows' losses on held rates. Here they add up to the fund's."""
     members: dict[str, list[PortfolioValues]] = {}
     variants: dict[_Key, _Variant | None] = {}
-    for fund in funds_behind(projector, projector.portfolios):
+    for fund in projector.funds_behind(projector.portfolios):
         if fund.members is not None:
             _refuse_market_shocks(fund, shocks)
             continue
-        its = members[fund.name] = [valued.portfolios[x.name] for x in members_of(projector, fund)]
+        its = members[fund.name] = [valued.portfolios[x.name] for x in projector.members_of(fund)]
         _refuse_mismatch(fund.name, valued.funds[fund.name], its)
         for name, shock in shocks.items():
             shares = [one.prepared.share(shock.share) * np.ones(len(one.bel)) for one in its]
