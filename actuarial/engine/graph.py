@@ -1,7 +1,7 @@
 """Symbolic values. Running NumPy-style code on them records a small expression graph."""
 
 import enum
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Container, Hashable, Iterable, Sequence
 from typing import Any, NoReturn
 
 import numpy as np
@@ -335,13 +335,16 @@ def mean(value: Value) -> Value:
     return value.graph.mean(value) if isinstance(value, Node) else value.mean(-1, keepdims=True)
 
 
-def ancestors(roots: Iterable[Node]) -> list[Node]:
-    """`roots` and all that they are computed from, each after its operands."""
+def ancestors(roots: Iterable[Node], known: Container[int] = ()) -> list[Node]:
+    """`roots` and all that they are computed from, each after its operands.
+
+    The operands of the nodes whose serial numbers are `known` are not needed.
+    """
     seen: dict[int, Node] = {}
     waiting = list(roots)
     while waiting:
         node = waiting.pop()
         if node.serial not in seen:
             seen[node.serial] = node
-            waiting.extend(node.args)
+            waiting.extend(() if node.serial in known else node.args)
     return [seen[serial] for serial in sorted(seen)]

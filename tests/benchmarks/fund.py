@@ -11,15 +11,14 @@ YEARS, PATHS, SIZE, BONDS = 40, 1000, 1000, 200
 
 def rows(folder, size=SIZE):
     warm(valued, 20, PATHS, True)
-    entries = (fund_alone, size), (valued, size, PATHS), (plain_numpy, size)
-    driver, whole, plain = race(*entries, rounds=2)
-    agree(driver.value, whole.value, plain.value)
+    entries = (fund_alone, size), (valued, size, PATHS), (valued, size, PATHS, True)
+    driver, whole, formula, plain = race(*entries, (plain_numpy, size), rounds=4)
+    agree(driver.value, whole.value, formula.value, plain.value)
     work = f"A fund of {size:,} model points and 200 bonds, by 1,000 paths by 40 years"
     yield faster(f"{work}: one run of its years", "plain vectorised NumPy", driver, plain, least=10)
     yield faster("Its valuation, with values by policy and a standard error", "that", whole, plain)
-    (formula,) = race((valued, size, PATHS, True), rounds=1)
-    yield slower("That fund's whole standard formula", "its valuation", formula, whole, most=25)
-    yield slower("That fund's whole standard formula", "one run of its years", formula, driver)
+    work = "That fund's whole standard formula"
+    yield slower(work, "one run of its years", formula, driver, most=25)
     more, fewer = race((valued, 20, 50_000), (valued, 20, 17_000), rounds=1)
     yield Row(
         "A fund of 20 model points, 50,000 paths",

@@ -1,6 +1,7 @@
 """Market data for the engine: the central scenario, or one batch of paths, and shocks to either."""
 
 from collections.abc import Collection, Mapping, Sequence
+from typing import TypeAlias
 
 import attrs
 import numpy as np
@@ -19,6 +20,7 @@ from actuarial.values import FloatArray
 # many batches already.
 GROUPS = 20
 _SMALLEST_GROUP = 4  # independent draws
+Groups: TypeAlias = tuple[tuple[int, Series], ...]  # each with its number of paths
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -30,7 +32,7 @@ class Batch:
 
     whole: Series
     size: int = 1
-    groups: tuple[tuple[int, Series], ...] = ()
+    groups: Groups = ()
     martingale: MartingaleTest | None = None
     bond_prices: Sequence[FloatArray] = ()
     funds: Mapping[str, FundValues] = attrs.field(factory=dict)

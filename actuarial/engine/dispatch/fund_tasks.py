@@ -1,13 +1,13 @@
 """The pieces of a fund's work that are handed to workers."""
 
 from collections.abc import Mapping
-from itertools import accumulate, islice, pairwise
+from itertools import accumulate, islice
 
 import attrs
 import numpy as np
 
 from actuarial.engine.blame import CannotCompile
-from actuarial.engine.dispatch.batches import Batch
+from actuarial.engine.dispatch.batches import Batch, Groups
 from actuarial.engine.dispatch.readings import divided
 from actuarial.engine.funds.holdings import Opening
 from actuarial.engine.funds.pool import Pool
@@ -60,52 +60,60 @@ class FundRun:
             series=batch.whole if per_year == 1 else {},
         )
 
-    def ready(self, market: FundMarket, setting: Setting) -> "FundRun":
-        """Compiled if it can be. If not, the engine says why when it takes the same policies."""
-        if setting.compiles:
-            layout = {name: values.ndim == 2 for name, values in market.series.items()}
-            try:
-                return attrs.evolve(self, pool=self.pool.compiled(layout, market.paths))
-            except NoCompiler as fault:
-                warn_once(fault)
-            except CannotCompile:
-                pass
-        return self
-
-    def project(self, market: FundMarket) -> FundPaths:
+    def project(self, market: FundMarket, setting: Setting) -> FundPaths:
+        pool = self._compiled(market) if setting.compiles else self.pool
         with located(f'fund "{self.terms.name}"'):
-            return project_fund(self.terms, self.opening, self.pool, market)
+            return project_fund(self.terms, self.opening, pool, market)
+
+    def _compiled(self, market: FundMarket) -> Pool:
+        """If it cannot be, the engine says why when it takes the same policies."""
+        layout = {name: values.ndim == 2 for name, values in market.series.items()}
+        try:
+            return self.pool.compiled(layout, market.paths)
+        except NoCompiler as fault:
+            warn_once(fault)
+        except CannotCompile:
+            pass
+        return self.pool
 
 
 def fund_values(batch: Batch, setting: Setting, run: FundRun) -> FundValues:
-    market = run.market(batch, setting)
-    paths = run.ready(market, setting).project(market)
+    paths = run.project(run.market(batch, setting), setting)
     return batch_values(paths, run.assets, setting.antithetic, fans=False)
 
 
-def with_held_rates(batch: Batch, setting: Setting, grouped: bool, *runs: FundRun) -> Batch:
-    """The batch with each fund's rates among its series, and its groups' too if `grouped`."""
+def with_held_rates(batch: Batch, setting: Setting, *runs: FundRun) -> Batch:
+    """The batch with each fund's rates among its series. It has no groups."""
     whole, values = dict(batch.whole), {}
-    groups = [(size, dict(series)) for size, series in batch.groups] if grouped else []
-    steps = len(whole["discount"]) - 1
     for run in runs:
-        market = run.market(batch, setting)
-        run = run.ready(market, setting)
-        paths = run.project(market)
+        paths = run.project(run.market(batch, setting), setting)
         values[run.terms.name] = batch_values(paths, run.assets, setting.antithetic, fans=True)
-        whole |= (held := _held(run, paths, steps, setting))
+        whole |= (held := _held(run, paths, batch, setting))
         if BASIS + "discount" in whole:
             whole |= {BASIS + name: rates for name, rates in held.items()}
-        if groups:
-            held = _held(run, run.project(run.market(batch, setting, grouped=True)), steps, setting)
-            edges = pairwise(accumulate((size for size, _ in groups), initial=0))
-            for (_, series), (start, stop) in zip(groups, edges, strict=True):
-                series |= {name: rates[:, start:stop] for name, rates in held.items()}
-    return attrs.evolve(batch, whole=whole, groups=tuple(groups), funds=values)
+    return attrs.evolve(batch, whole=whole, groups=(), funds=values)
 
 
-def _held(run: FundRun, paths: FundPaths, steps: int, setting: Setting) -> Series:
+def groups_with_held_rates(batch: Batch, setting: Setting, *runs: FundRun) -> Groups:
+    """The same for its groups. Each has its own rescaling, so the funds are run again."""
+    held: dict[str, FloatArray] = {}
+    for run in runs if batch.groups else ():
+        paths = run.project(run.market(batch, setting, grouped=True), setting)
+        held |= _held(run, paths, batch, setting)
+    starts = accumulate((size for size, _ in batch.groups), initial=0)
+    return tuple(
+        (size, {**series, **{name: x[:, start : start + size] for name, x in held.items()}})
+        for (size, series), start in zip(batch.groups, starts, strict=False)
+    )
+
+
+def with_groups(batch: Batch, groups: Groups) -> Batch:
+    return attrs.evolve(batch, groups=groups)
+
+
+def _held(run: FundRun, paths: FundPaths, batch: Batch, setting: Setting) -> Series:
     """Each step has its year's rates. Only a row without policies can outlast the fund."""
+    steps = len(batch.whole["discount"]) - 1
     years = np.minimum(np.arange(steps) // setting.steps_per_year, run.pool.years - 1)
     by_step = {held_name(rate, run.terms.name): paths.years[rate][years] for rate in HELD}
     return {

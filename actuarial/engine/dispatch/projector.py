@@ -160,12 +160,16 @@ class Projector:
         """`batch` with the rates that the named funds declare on it."""
         if not funds:
             return batch
-        from actuarial.engine.dispatch.fund_tasks import with_held_rates
+        from actuarial.engine.dispatch import fund_tasks
 
         for name in (name for name in funds if name not in self._open_funds):
             self._open_funds[name] = self.open_fund(self.funds[name])
-        runs, setting = map(self._open_funds.get, funds), self.fund_setting(on_paths)
-        return self.workers.submit(with_held_rates, batch, setting, grouped, *runs)
+        submit, runs = self.workers.submit, [self._open_funds[name] for name in funds]
+        whole = submit(fund_tasks.with_held_rates, batch, self.fund_setting(on_paths), *runs)
+        if not grouped:
+            return whole
+        groups = submit(fund_tasks.groups_with_held_rates, batch, self.fund_setting(True), *runs)
+        return submit(fund_tasks.with_groups, whole, groups)
 
     def require_market_consistent(self) -> None:
         if self.real_world or (self.generator and self.generator.real_world):

@@ -3,6 +3,9 @@
 The engine's kernels take one policy through all its years. This one takes all policies through one
 year, so their state stays in memory between calls. Paths lie side by side in blocks of a fixed
 width, which lets the processor work on several at once.
+
+Much of a step, such as a lapse rate that follows the declared rate, is the same for many rows. Rows
+that are alike are taken one after another, and that part is only worked out when its inputs change.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -28,16 +31,21 @@ _OVERALL = tuple(key for key in SUMS if key not in BY_GUARANTEE)
 
 @attrs.frozen(kw_only=True, eq=False)
 class YearKernel:
-    """A kernel, with its columns and tables. `states` counts those by row and by path."""
+    """A kernel, with its columns and tables. `states` counts those by row and by path.
+
+    The rows are taken, and their state is kept, in the given `order`.
+    """
 
     kernel: Kernel
     fixed: Mapping[int, FloatArray]
-    rows: int
+    order: FloatArray
     width: int
     states: tuple[int, int]
 
     @classmethod
-    def of(cls, points: ModelPoints, series: Mapping[str, bool], width: int) -> "YearKernel":
+    def of(
+        cls, points: ModelPoints, guarantees: FloatArray, series: Mapping[str, bool], width: int
+    ) -> "YearKernel":
         """`series` names the market data that there will be, and says which of it goes by path."""
         writer = _Writer(trace(PoolYear(), points, series), width)
         kernel, columns = writer.kernel(), arrays_in(points)
@@ -49,7 +57,12 @@ class YearKernel:
             if kind in ("input", "table")
         }
         states = len(writer.by_row), len(writer.by_path)
-        return cls(kernel=kernel, fixed=fixed, rows=len(points.steps), width=width, states=states)
+        order = np.lexsort((points.elapsed, guarantees)).astype(np.float64)
+        return cls(kernel=kernel, fixed=fixed, order=order, width=width, states=states)
+
+    @property
+    def rows(self) -> int:
+        return len(self.order)
 
 
 class CompiledAccounts:
@@ -69,6 +82,7 @@ class CompiledAccounts:
         grouped = np.zeros((self.blocks, count, len(BY_GUARANTEE), compiled.width))
         overall = np.zeros((self.blocks, len(_OVERALL), compiled.width))
         named = {**self.state, "groups": groups, "grouped": grouped, "overall": overall}
+        named["order"] = compiled.order
         # The kernel checks no address, so everything it will read is checked here.
         assert groups.shape == (compiled.rows,)
         assert 0 <= groups.min() <= groups.max() < count
@@ -91,7 +105,23 @@ class CompiledAccounts:
 
     def unsound(self) -> BoolArray:
         by_row, by_path = (np.isfinite(values) for values in self.state.values())
-        return np.asarray(~(by_row.all(axis=(0, 2)) & by_path.all(axis=(0, 2, 3))))
+        sound = by_row.all(axis=(0, 2)) & by_path.all(axis=(0, 2, 3))
+        return np.asarray(~sound[self.compiled.order.argsort()])
+
+
+def _shared(
+    nodes: Sequence[Node], roots: Sequence[Node], age: Node
+) -> tuple[list[Node], dict[int, Node]]:
+    """The nodes by path that rest on no age and no account; and those of them that others read."""
+    personal, shared = {age.serial}, {}
+    for node in nodes:
+        account = node.op == "state" and (node.by_path or node.data[1] != "guarantee")
+        if account or any(arg.serial in personal for arg in node.args):
+            personal.add(node.serial)
+        elif node.by_path and node.args:
+            shared[node.serial] = node
+    read = [*roots, *(arg for node in nodes if node.serial not in shared for arg in node.args)]
+    return list(shared.values()), {node.serial: node for node in read if node.serial in shared}
 
 
 class _Writer(Expressions):
@@ -107,6 +137,8 @@ class _Writer(Expressions):
         self.by_path = [node for node in states if node.by_path]
         self.series = [node for node in self.nodes if node.op == "series" and node.by_path]
         self.lines: list[str] = []
+        roots = [*terms, *self.sweep.following.values()]
+        self.shared, self.kept = _shared(self.nodes, roots, self.points.issue_age)
 
     def cell(self, node: Node) -> str:
         if node.op == "state" and node.by_path:
@@ -119,13 +151,21 @@ class _Writer(Expressions):
             return f"r{self.names[node.serial]}[j]"
         return super().cell(node)
 
+    def expression(self, node: Node) -> str:
+        if node.serial in self.kept:
+            return f"r{self.names[node.serial]}[j]" + (" != 0.0" if node.truth else "")
+        return super().expression(node)
+
     def kernel(self) -> Kernel:
         names = ("k", "rows", "paths", "groups")
         assert len(names) == len(SIZES)
         self.head += [f"{name} = sizes[{i}]" for i, name in enumerate(names)]
         self.head += ["per_year = 1", "m = 0", "stride = paths"]
         # Series and overall sums are kept on the stack, where nothing else can point to them.
-        stack = [*(f"r{self.names[n.serial]}" for n in self.series), *_OVERALL]
+        stack = [
+            *(f"r{self.names[n.serial]}" for n in (*self.series, *self.kept.values())),
+            *_OVERALL,
+        ]
         self.head += [f"{name} = scratch({self.width})" for name in stack]
         self.compute(1, (node for node in self.nodes if node.level == Level.RUN))
         self.write(1, f"for p in range(0, paths, {self.width}):")
@@ -146,14 +186,16 @@ class _Writer(Expressions):
         def column(node: Node) -> str:
             return f"int({self.array('input', node.data)}[i])"
 
-        self.write(2, "for i in range(rows):")
+        self.write(2, "stale = True", *(f"was{self.names[n.serial]} = 0.0" for n in self.inputs))
+        self.write(2, "for place in range(rows):")
+        self.write(3, f"i = int({self.array('order', None)}[place])")
         self.write(3, f"end = {column(self.points.steps)}", "if k < end:")
         self.write(
             4,
             f"y = {column(self.points.elapsed)} + k",
             "y0 = y - k",
             f"sale = {column(self.points.issue_step)}",
-            "row = block * rows + i",
+            "row = block * rows + place",
             f"lane = row * {len(self.by_path) * self.width}",
             f"group = block * groups + int({self.array('groups', None)}[i])",
             f"group *= {len(BY_GUARANTEE) * self.width}",
@@ -163,6 +205,7 @@ class _Writer(Expressions):
         self.write(5, *self.stores(self.by_row, self.sweep.start), "for j in range(lanes):")
         self.write(6, *self.stores(self.by_path, self.sweep.start))
         self.compute(4, (n for n in self.nodes if n.level > Level.POLICY and not n.by_path))
+        self.share(4)
         by_event: dict[int, list[Output]] = {}
         for output in self.sweep.outputs:
             by_event.setdefault(output.when.serial, []).append(output)
@@ -176,10 +219,31 @@ class _Writer(Expressions):
         self.lanes(4, usual, self.by_path)
         self.write(4, *self.stores(self.by_row, self.sweep.following))
 
+    @property
+    def inputs(self) -> list[Node]:
+        """What the shared nodes take from the row."""
+        taken = (arg for node in self.shared for arg in node.args if not arg.by_path)
+        return list({arg.serial: arg for arg in taken if arg.level > Level.RUN}.values())
+
+    def share(self, depth: int) -> None:
+        if not self.kept:
+            return
+        was = {f"was{self.names[node.serial]}": self.number(node) for node in self.inputs}
+        changed = " | ".join(["stale", *(f"({old} != {new})" for old, new in was.items())])
+        self.write(depth, f"if {changed}:")
+        self.write(depth + 1, "stale = False", *(f"{old} = {new}" for old, new in was.items()))
+        self.write(depth + 1, "for j in range(lanes):")
+        for node in (node for node in ancestors(self.shared) if node.by_path):
+            self.write(
+                depth + 2, f"{self.names[node.serial]} = {Expressions.expression(self, node)}"
+            )
+        for node in self.kept.values():
+            self.write(depth + 2, f"r{self.names[node.serial]}[j] = {self.number(node)}")
+
     def lanes(self, depth: int, outputs: Sequence[Output], states: Sequence[Node]) -> None:
         roots = [out.value for out in outputs] + [self.sweep.following[s.data[1]] for s in states]
         self.write(depth, "for j in range(lanes):")
-        self.compute(depth + 1, (node for node in ancestors(roots) if node.by_path))
+        self.compute(depth + 1, (node for node in ancestors(roots, self.kept) if node.by_path))
         for output in outputs:
             total = f"{output.key}[j]"
             if output.key in BY_GUARANTEE:

@@ -103,7 +103,9 @@ class Pool:
         """`series` names the market data that there will be, and says which of it goes by path."""
         layout = {**series, **{name: x.ndim == 2 for name, x in self._rates(1).items()}}
         width = 1 if paths == 1 else self._width
-        return attrs.evolve(self, kernels=[YearKernel.of(p, layout, width) for p in self.points])
+        chunks = zip(self.points, self.groups, strict=True)
+        kernels = [YearKernel.of(points, groups[0], layout, width) for points, groups in chunks]
+        return attrs.evolve(self, kernels=kernels)
 
     def _rates(self, paths: int) -> dict[str, FloatArray]:
         known = (
