@@ -105,8 +105,8 @@ class CompiledAccounts:
 
     def unsound(self) -> BoolArray:
         by_row, by_path = (np.isfinite(values) for values in self.state.values())
-        sound = by_row.all(axis=(0, 2)) & by_path.all(axis=(0, 2, 3))
-        return np.asarray(~sound[self.compiled.order.argsort()])
+        sound = np.asarray(by_row.all(axis=(0, 2)) & by_path.all(axis=(0, 2, 3)))
+        return ~sound[self.compiled.order.argsort()]
 
 
 def _shared(
