@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from actuarial import (
     AssumptionTable,
+    Curve,
     Expenses,
     InputError,
     Pricing,
@@ -21,8 +22,9 @@ from actuarial import (
     Solvency,
     Step,
     explain_policy,
+    load,
 )
-from actuarial_plugins.decrements import DynamicLapse
+from actuarial_plugins.decrements import DynamicLapse, RateSensitive
 from actuarial_products import Endowment, Term, UnitLinked
 from tests.support import numbers, run_of, value
 
@@ -214,6 +216,36 @@ def test_a_pricing_basis_and_a_dynamic_lapse_take_lookups():
         value(UnitLinked(), cells, lapse=DynamicLapse(base=x)) for x in (RATES, LISTS["y"])
     )
     assert ours["bel"] == pytest.approx(plain["bel"], rel=1e-14)
+
+
+def test_a_rate_sensitive_lapse_adds_to_a_lookup():
+    base = table("policy_year,x 1,.1 4,.2")
+    lapse = RateSensitive(base=base, reference=0.01, sensitivity=2)
+    run = run_of(Term(), POLICY, lapse=lapse, curve=Curve.flat(0.03))
+
+    rates = explain_policy(run, "A")["lapse_rate"].tolist()[:-1]
+
+    assert rates == pytest.approx([0.14, 0.24, 0.24, 0.24])
+
+
+@pytest.mark.parametrize(
+    "model", ['"dynamic_lapse"', '"rate_sensitive", reference = 0', '"corridor"']
+)
+def test_a_run_file_gives_a_lookup_as_the_base_of_a_lapse(tmp_path, model):
+    pd.DataFrame([POLICY]).to_csv(tmp_path / "policies.csv", index=False)
+    (tmp_path / "lapses.csv").write_text("policy_year,rate\n1,0.1\n")
+    (tmp_path / "run.toml").write_text(f"""
+        curve.flat = 0.03
+        [[portfolio]]
+        policies = "policies.csv"
+        product.type = "term"
+        mortality = 0.01
+        lapse = {{ model = {model}, base = {{ file = "lapses.csv" }} }}
+    """)
+
+    (portfolio,) = load(tmp_path / "run.toml").portfolios
+
+    assert isinstance(portfolio.lapse.base, AssumptionTable)
 
 
 def test_explain_names_the_rows():

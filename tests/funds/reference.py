@@ -111,7 +111,8 @@ def project(rows, assets, market, *, deaths, lapse, mix, reserve, last_declared,
 
         gap = np.maximum(declared, g) - (par - terms["spread"])
         q = deaths[np.minimum(age + year, len(deaths) - 1), None]
-        w = np.where(ends, 0, np.clip(lapse + corridor(gap), 0, 1))
+        base = lapse(year) if callable(lapse) else lapse
+        w = np.where(ends, 0, np.clip(base + corridor(gap), 0, 1))
         dying, lapsing = count * q, count * (1 - q) * w
         count = count - dying - lapsing
         staying = count * capital

@@ -8,10 +8,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import norm
 
-from actuarial import Curve, DecrementModel, Expenses, InputError, Scenarios, explain_fund, load
+from actuarial import (
+    AssumptionTable,
+    Curve,
+    DecrementModel,
+    Expenses,
+    InputError,
+    Scenarios,
+    explain_fund,
+    load,
+)
 from actuarial.engine.funds import pool
 from actuarial.engine.preparing import files
-from actuarial_plugins.funds import Smoothed
+from actuarial_plugins.funds import Corridor, Smoothed
 from actuarial_plugins.scenarios.gbm import Gbm
 from actuarial_products import PooledSavings
 from tests.funds import reference
@@ -61,6 +70,34 @@ def test_a_random_fund_balances_and_agrees_with_a_second_implementation(
     for name in ("bel", "fdb", "pvfp"):
         assert fund[name] == pytest.approx(expected[name], abs=1e-10 * fund["assets"])
     assert list(fund["declared"].values()) == pytest.approx(expected["declared"].mean(axis=1))
+
+
+@pytest.mark.parametrize("engine", ["numpy", "compiled"])
+def test_the_corridor_adds_to_a_lookup(engine):
+    rows = policies().assign(channel=["bank", "agent", "bank", "agent", "agent"])
+    rows, mix = rows.sort_values("guaranteed_rate"), {"bond": 0.7, "equity": 0.25}
+    cells = {"channel": ["bank", "bank", "agent"], "duration": [0, 8, 0], "rate": [0.12, 0.2, 0.03]}
+    basis = {"lapse": Corridor(base=AssumptionTable(pd.DataFrame(cells))), "expenses": Expenses()}
+    assets = holdings(rows["count"] @ rows["capital"])
+    run = fund_run(rows, assets, {"mix": mix}, basis, scenarios=on_paths(6))
+
+    fund = run.value(engine=engine)["funds/general"]
+
+    def lapse(year):
+        bank = np.where(rows["duration"] + year < 8, 0.12, 0.2)
+        return np.where(rows["channel"] == "bank", bank, 0.03)[:, None]
+
+    expected = reference.project(
+        *(rows, assets, reference.market_of(run, 8)),
+        deaths=DEATHS,
+        lapse=lapse,
+        penalty=0.5,
+        mix=mix.values(),
+        reserve=run.funds[0].reserve,
+        last_declared=0.01,
+    )
+    for name in ("bel", "fdb", "pvfp"):
+        assert fund[name] == pytest.approx(expected[name], abs=1e-10 * fund["assets"])
 
 
 def test_a_fund_in_cash_credits_its_share_of_the_rate():

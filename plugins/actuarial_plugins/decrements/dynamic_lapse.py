@@ -1,27 +1,14 @@
 """Lapses that follow the product's state."""
 
-from typing import Self
-
 import attrs
 import numpy as np
 
-from actuarial import (
-    AssumptionTable,
-    ByPolicyYear,
-    DecrementModel,
-    InputError,
-    Policies,
-    State,
-    Time,
-    Value,
-    by_year,
-    derived,
-    within,
-)
+from actuarial import InputError, State, Time, Value, within
+from actuarial_plugins.decrements.responsive import ResponsiveLapse
 
 
 @attrs.frozen(kw_only=True)
-class DynamicLapse(DecrementModel):
+class DynamicLapse(ResponsiveLapse):
     """A lapse rate that moves with a ratio, such as fund to guarantee.
 
     The yearly rate is `base` times the multiplier ``1 + sensitivity * (of / over - 1)``, which is
@@ -31,7 +18,7 @@ class DynamicLapse(DecrementModel):
 
     Attributes
     ----------
-    base : Value or AssumptionTable
+    base : float, tuple or AssumptionTable
         The yearly rate when the multiplier is 1.
     of : str
         The name of the quantity on top of the ratio.
@@ -45,16 +32,11 @@ class DynamicLapse(DecrementModel):
         The greatest multiplier.
     """
 
-    base: Value | AssumptionTable = by_year(attrs.NOTHING, low=0, high=1)  # type: ignore[arg-type]
     of: str = "fund"
     over: str = "maturity_guarantee"
     sensitivity: float = attrs.field(default=1.0, validator=within())
     floor: float = attrs.field(default=0.0, validator=within(0, 1))
     cap: float = attrs.field(default=2.0, validator=within(1))
-    base_rates: DecrementModel = derived()
-
-    def prepare(self, policies: Policies) -> Self:
-        return self.replace(base_rates=ByPolicyYear(self.base).prepare(policies))
 
     def rate(self, time: Time, state: State) -> Value:
         for name in {self.of, self.over} - state.keys():

@@ -1,26 +1,14 @@
 """Lapses that follow interest rates."""
 
-from typing import Self
-
 import attrs
 import numpy as np
 
-from actuarial import (
-    ByPolicyYear,
-    DecrementModel,
-    InputError,
-    Policies,
-    State,
-    Time,
-    Value,
-    by_year,
-    derived,
-    within,
-)
+from actuarial import InputError, State, Time, Value, within
+from actuarial_plugins.decrements.responsive import ResponsiveLapse
 
 
 @attrs.frozen(kw_only=True)
-class RateSensitive(DecrementModel):
+class RateSensitive(ResponsiveLapse):
     """A lapse rate that rises with market yields.
 
     People leave when they can earn more elsewhere.
@@ -32,7 +20,7 @@ class RateSensitive(DecrementModel):
 
     Attributes
     ----------
-    base : float or tuple
+    base : float, tuple or AssumptionTable
         The yearly rate when the yield equals `reference`.
     reference : float
         The yield at which no more and no fewer people leave.
@@ -46,20 +34,15 @@ class RateSensitive(DecrementModel):
         The greatest yearly rate.
     """
 
-    base: Value = by_year(attrs.NOTHING, low=0, high=1)  # type: ignore[arg-type]
     reference: float = attrs.field(validator=within(-0.1, 0.5))
     term: float = attrs.field(default=10.0, validator=within(0.01, 100))
     sensitivity: float = attrs.field(default=1.0, validator=within(-100, 100))
     floor: float = attrs.field(default=0.0, validator=within(0, 1))
     cap: float = attrs.field(default=1.0, validator=within(0, 1))
-    base_rates: DecrementModel = derived()
 
     def __attrs_post_init__(self) -> None:
         if self.floor > self.cap:
             raise InputError(f"floor ({self.floor:g}) cannot be above cap ({self.cap:g}).")
-
-    def prepare(self, policies: Policies) -> Self:
-        return self.replace(base_rates=ByPolicyYear(self.base).prepare(policies))
 
     def rate(self, time: Time, state: State) -> Value:
         extra = self.sensitivity * (time.market.spot(self.term) - self.reference)

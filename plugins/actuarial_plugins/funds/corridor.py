@@ -1,26 +1,14 @@
 """Lapses that follow the gap between what a fund credited and what its policyholders expected."""
 
-from typing import Self
-
 import attrs
 import numpy as np
 
-from actuarial import (
-    ByPolicyYear,
-    DecrementModel,
-    InputError,
-    Policies,
-    State,
-    Time,
-    Value,
-    by_year,
-    derived,
-    within,
-)
+from actuarial import InputError, State, Time, Value, within
+from actuarial_plugins.decrements.responsive import ResponsiveLapse
 
 
 @attrs.frozen(kw_only=True)
-class Corridor(DecrementModel):
+class Corridor(ResponsiveLapse):
     """A lapse rate that follows a pooled fund's declared rate.
 
     It has the shape that the French supervisor (ACPR) gives it.
@@ -32,7 +20,7 @@ class Corridor(DecrementModel):
 
     Attributes
     ----------
-    base : float or tuple
+    base : float, tuple or AssumptionTable
         The yearly rate before the extra one is added.
     alpha : float
         The gap at and below which the extra rate is `most`.
@@ -48,14 +36,12 @@ class Corridor(DecrementModel):
         The extra rate when the declared rate is far above the target.
     """
 
-    base: Value = by_year(attrs.NOTHING, low=0, high=1)  # type: ignore[arg-type]
     alpha: float = attrs.field(default=-0.05, validator=within(-1, 1))
     beta: float = attrs.field(default=-0.01, validator=within(-1, 1))
     gamma: float = attrs.field(default=0.01, validator=within(-1, 1))
     delta: float = attrs.field(default=0.03, validator=within(-1, 1))
     most: float = attrs.field(default=0.3, validator=within(0, 1))
     least: float = attrs.field(default=-0.05, validator=within(-1, 0))
-    base_rates: DecrementModel = derived()
 
     def __attrs_post_init__(self) -> None:
         if not self.alpha < self.beta <= self.gamma < self.delta:
@@ -63,9 +49,6 @@ class Corridor(DecrementModel):
                 "the corridor needs alpha < beta <= gamma < delta, and they are "
                 f"{self.alpha:g}, {self.beta:g}, {self.gamma:g} and {self.delta:g}."
             )
-
-    def prepare(self, policies: Policies) -> Self:
-        return self.replace(base_rates=ByPolicyYear(self.base).prepare(policies))
 
     def rate(self, time: Time, state: State) -> Value:
         if not {"last_declared", "last_target", "guaranteed_rate"} <= state.keys():
