@@ -73,9 +73,6 @@ def _blanks(
     yield "count", _ASSUMED["count"], ~sheet.filled("count")
     yield "duration", _ASSUMED["duration"], ~dated
     yield "term", _ASSUMED["term"], np.isinf(policies.term)
-    premium = getattr(prepared, "premium", None)
-    pays: Any = premium != 0 if isinstance(premium, np.ndarray | float) else np.True_
-    pays = np.asarray(pays)
     fields: tuple[Any, ...] = attrs.fields(type(product))  # type: ignore[arg-type]
     for field in filter(is_key, fields):
         name, given = field.name, getattr(product, field.name)
@@ -84,14 +81,13 @@ def _blanks(
             continue
         if given != field.default or (name.endswith("_frequency") and policies.steps_per_year == 1):
             continue
-        if name == "loan_rate":  # it is refused, not assumed, where a policy needs it
-            continue
         blank = ~sheet.filled(name)
+        if matters_if := field.metadata.get("matters_if"):
+            blank &= np.asarray(matters_if(prepared), dtype=bool)
         if name == "premium":
+            pays = np.asarray(getattr(prepared, name) != 0)
             yield name, "the premium is worked out from the pricing basis", blank & pays
             blank &= ~pays
-        elif name in ("premium_term", "premium_frequency"):
-            blank &= pays
         yield name, _ASSUMED.get(name) or _in_words(name, given), blank
     every = np.ones(len(sheet), dtype=bool)
     if portfolio.expenses == Expenses():

@@ -5,7 +5,7 @@ import math
 import sys
 import types
 import typing
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from types import SimpleNamespace
 from typing import Any, TypeVar
@@ -33,6 +33,7 @@ def column(
     high: float = math.inf,
     optional: bool = False,
     among: Sequence[float] = (),
+    matters_if: Callable[[Any], Value] | None = None,
 ) -> Any:
     """Declare a field for a number that the run file or a column of the policy file gives.
 
@@ -40,11 +41,14 @@ def column(
     by policy. Without a `default`, one of the two must give it, unless it is `optional`: then it is
     NaN where neither does. `low` and `high`, or `among`, say which numbers are allowed. A product's
     field may also be a look-up, which is read as at issue.
+
+    `matters_if` is for a number that only some of a product's policies use. It is a function of the
+    prepared product, and says whether each policy does. The table of defaults taken then leaves
+    out the other policies' blanks. It changes no figure.
     """
     checks: Any = [Within(low, high), Among(tuple(among))] if among else Within(low, high)
-    return attrs.field(
-        default=default, validator=checks, metadata={"type": float, "optional": optional}
-    )
+    metadata = {"type": float, "optional": optional, "matters_if": matters_if}
+    return attrs.field(default=default, validator=checks, metadata=metadata)
 
 
 def by_year(default: float | None = 0.0, *, low: float = -math.inf, high: float = math.inf) -> Any:

@@ -26,6 +26,10 @@ from actuarial_products.indexation import OPENING, followed, indexed
 from actuarial_products.premiums import between_dates, first_instalment
 
 
+def _is_indexed(annuity: "Annuity") -> Value:
+    return np.any(np.broadcast_arrays(False, *(annuity.follows or {}).values()), axis=0)
+
+
 @attrs.frozen(kw_only=True)
 class Annuity(Product):
     """An income for life, or until the term. It cannot be surrendered.
@@ -69,8 +73,8 @@ class Annuity(Product):
     guarantee_years: float = column(0.0, low=0, high=100)
     growth: float = column(0.0, low=-1, high=1)
     index: str | None = None
-    floor: float = column(low=-1, high=1, optional=True)
-    cap: float = column(low=-1, high=1, optional=True)
+    floor: float = column(low=-1, high=1, optional=True, matters_if=_is_indexed)
+    cap: float = column(low=-1, high=1, optional=True, matters_if=_is_indexed)
     reversion: float = column(0.0, low=0, high=1)
     second_mortality: DecrementModel | None = None
     revisable: bool = False
@@ -103,11 +107,7 @@ class Annuity(Product):
 
     @property
     def has_options(self) -> Value:
-        return self._limited & np.any(np.broadcast_arrays(False, *self._following), axis=0)
-
-    @property
-    def _following(self) -> list[Value]:
-        return list((self.follows or {}).values())
+        return self._limited & _is_indexed(self)
 
     @property
     def _limited(self) -> Value:

@@ -20,6 +20,10 @@ def first_instalment(time: Time, frequency: Value) -> Value:
     return np.where(due, 1 / frequency, 0.0)
 
 
+def _has_premium(product: "PaysPremiums") -> Value:
+    return product.premium != 0
+
+
 @attrs.frozen(kw_only=True)
 class PaysPremiums(Product):
     """A product with regular premiums.
@@ -35,8 +39,8 @@ class PaysPremiums(Product):
     """
 
     premium: float = column(0.0, low=0)
-    premium_term: float = column(low=0, optional=True)
-    premium_frequency: float = column(12, among=FREQUENCIES)
+    premium_term: float = column(low=0, optional=True, matters_if=_has_premium)
+    premium_frequency: float = column(12, among=FREQUENCIES, matters_if=_has_premium)
     already_paid: Value = derived()
 
     def prepare(self, policies: Policies) -> Self:

@@ -26,6 +26,10 @@ from actuarial_products.lives import deaths, lapses
 from actuarial_products.premiums import PaysPremiums
 
 
+def _has_mortgage_cover(term: "Term") -> Value:
+    return term.cover == "mortgage"
+
+
 @attrs.frozen(kw_only=True)
 class Term(PaysPremiums):
     """Death pays the sum assured. Without a term, it is whole life.
@@ -64,7 +68,7 @@ class Term(PaysPremiums):
     commission: Value = by_year(0.0, low=0, high=5)
     pricing: Pricing | None = None
     cover: Literal["level", "linear", "mortgage"] = "level"
-    loan_rate: float = column(low=0, high=1, optional=True)
+    loan_rate: float = column(low=0, high=1, optional=True, matters_if=_has_mortgage_cover)
     lives: Literal["single", "first_death", "last_death"] = "single"
     second_mortality: DecrementModel | None = None
     critical_illness: DecrementModel | None = None

@@ -7,8 +7,9 @@ import attrs
 import pandas as pd
 import pytest
 
-from actuarial import Curve, InputError, Portfolio, Product, Run, Source, Step
+from actuarial import Curve, InputError, Portfolio, Product, Run, Source, Step, column
 from actuarial.run.check import check_run
+from actuarial_plugins.scenarios.series import Inflation
 from actuarial_products import Annuity, Endowment, Term, UnitLinked, WithProfit
 from tests.support import run_of, value
 
@@ -241,3 +242,35 @@ def test_the_defaults_that_move_money_are_listed_with_their_rows():
         "no expenses": 3,
     }
     assert list(check_run(run).defaults) == table.to_dict("records")
+
+
+@attrs.frozen(kw_only=True)
+class Growing(Product):
+    growth: float = column(0.0)
+    cap: float = column(optional=True, matters_if=lambda product: product.growth > 0)
+
+    def step(self, time, state, market):
+        return Step(death=1.0)
+
+
+@pytest.mark.parametrize(
+    ("product", "columns", "name", "rows"),
+    [
+        (Growing(), {"growth": [0.1, 0.1, 0], "cap": [None, 2, None]}, "cap", 1),
+        (Growing(growth=0.1), {}, "cap", 3),
+        (Growing(), {}, "cap", 0),
+        (Annuity(payment=1), {}, "floor", 0),
+        (Annuity(payment=1), {}, "cap", 0),
+        (Annuity(payment=1, index="prices"), {}, "floor", 3),
+        (Annuity(payment=1), {"index": ["prices", "none", "prices"]}, "cap", 2),
+        (Term(sum_assured=1), {}, "loan_rate", 0),
+        (Term(sum_assured=1), {"premium": [5, 0, 0]}, "premium_term", 1),
+    ],
+)
+def test_a_default_is_listed_only_for_the_rows_on_which_it_matters(product, columns, name, rows):
+    policies = {"age": [40, 50, 60], "term": 5} | columns
+    run = run_of(product, policies, series={"prices": Inflation(rates=0.02)})
+    listed = {default["column"]: default["rows"] for default in check_run(run).defaults}
+
+    assert listed["count"] == 3
+    assert listed.get(name, 0) == rows
