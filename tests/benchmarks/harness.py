@@ -90,21 +90,22 @@ def warm(contestant, *arguments):
     race((contestant, *arguments), rounds=1)
 
 
-def processes(folder, *commands, rounds=7):
+def processes(folder, *commands, rounds=7, environments=None):
     """Whole Python processes in turn: the best time of each, and what it printed.
 
     Each may keep its bytecode in `folder`, as an installed package has its own.
     """
-    environment = os.environ | {"PYTHONPYCACHEPREFIX": str(folder), "PYTHONDONTWRITEBYTECODE": ""}
+    bytecode = {"PYTHONPYCACHEPREFIX": str(folder), "PYTHONDONTWRITEBYTECODE": ""}
 
-    def once(arguments):
+    def once(arguments, variables):
         started, command = time.perf_counter(), [sys.executable, *arguments]
+        environment = os.environ | variables | bytecode
         done = subprocess.run(command, capture_output=True, check=True, env=environment)
         return time.perf_counter() - started, done.stdout
 
-    return map(
-        min, zip(*([once(command) for command in commands] for _ in range(rounds)), strict=True)
-    )
+    entries = list(zip(commands, environments or [{}] * len(commands), strict=True))
+    turns = ([once(*entry) for entry in entries] for _ in range(rounds))
+    return map(min, zip(*turns, strict=True))
 
 
 def agree(*values, within=1e-9):

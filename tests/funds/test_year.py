@@ -192,6 +192,29 @@ def test_both_engines_agree_and_threads_change_no_bit():
     assert one == pytest.approx(numbers(run.value(engine="numpy")), rel=1e-9, abs=1e-12)
 
 
+@attrs.frozen
+class Disappointed(DecrementModel):
+    """Its test is the same for many rows, and is then used with each row's own age."""
+
+    def rate(self, time, state):
+        short = state["last_declared"] < state["last_target"] - 0.002 * time.policy_year
+        return np.where(short, time.age / 200, 0.02)
+
+
+@settings(max_examples=8)
+@given(
+    seed=st.integers(0, 1000),
+    lapse=st.sampled_from([Corridor(base=[0.2, 0.1, 0.1, 0.07, 0.03]), Disappointed()]),
+)
+def test_rows_share_a_lapse_rate_only_where_it_is_the_same(seed, lapse):
+    run = fund_run(policies(40, seed=seed), portfolio={"lapse": lapse}, scenarios=on_paths(6))
+
+    compiled, plain = (run.value(engine=name)["funds/general"] for name in ("compiled", "numpy"))
+
+    for name in ("bel", "fdb", "pvfp"):
+        assert compiled[name] == pytest.approx(plain[name], abs=1e-12 * plain["assets"])
+
+
 def test_a_large_fund_is_taken_in_parts_and_in_narrow_blocks_of_paths(monkeypatch):
     run = fund_run(policies(12), scenarios=on_paths(40))
     whole = numbers(run.value(engine="numpy"))

@@ -8,8 +8,9 @@ import numpy as np
 
 from actuarial.engine.blame import naming_the_line
 from actuarial.engine.compiling import kernels
-from actuarial.engine.compiling.emit import Kernel, emit
+from actuarial.engine.compiling.emit import emit
 from actuarial.engine.compiling.trace import trace
+from actuarial.engine.compiling.writer import Kernel
 from actuarial.engine.graph import Graph
 from actuarial.engine.market import Series, series_length
 from actuarial.engine.measures.measure import BY_PATH, Measure, Totals
@@ -98,17 +99,12 @@ def compile_measure(
 ) -> Compiled:
     """`series` names the market data that there will be, and says which of it goes by path."""
     traced = trace(measure, points, series, graph)
-    kernel, columns = emit(traced, by_group), traced.columns
+    kernel = emit(traced, by_group)
     with naming_the_line():
         kernels.load(kernel.source)
-    fixed = {
-        slot: np.ascontiguousarray(columns[what] if kind == "input" else what, dtype=np.float64)
-        for slot, (kind, what) in enumerate(kernel.arrays)
-        if kind in ("input", "table")
-    }
     return Compiled(
         kernel=kernel,
-        fixed=fixed,
+        fixed=kernel.fixed(traced.columns),
         policies=len(points.steps),
         steps=int(points.steps.max()),
         steps_per_year=points.steps_per_year,

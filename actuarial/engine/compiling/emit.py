@@ -4,14 +4,11 @@ The source holds only our own names and whole numbers. Everything a user gave re
 as an argument, so nothing of theirs is ever executed, and new assumptions need no new kernel.
 """
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
 
-import attrs
-
-from actuarial.engine.compiling.expressions import SIZES, Expressions
 from actuarial.engine.compiling.trace import Sweep, Trace
+from actuarial.engine.compiling.writer import SIZES, Kernel, Writer
 from actuarial.engine.graph import Level, Node, ancestors
 from actuarial.engine.measures.measure import BY_PATH, Output
 
@@ -24,34 +21,9 @@ _CUTS = {
 }
 
 
-@attrs.frozen(kw_only=True, eq=False)
-class Kernel:
-    """Source, and what to call it with.
-
-    Attributes
-    ----------
-    sizes : list of int
-        The shapes of tables. They follow `SIZES` in the first argument.
-    numbers : list of float
-        They follow the weight of one path in the second.
-    arrays : list
-        The third: ``("input", path)``, ``("table", values)``, ``("series", name)``,
-        ``("totals", (by, keys))``, ``("groups", by)`` or ``("tape", slots)``.
-    number_nodes, table_nodes
-        The serial number of the node behind each of `numbers`; and behind each table, by its slot.
-    """
-
-    source: str
-    sizes: list[int]
-    numbers: list[float]
-    arrays: list[tuple[str, Any]]
-    number_nodes: Sequence[int] = ()
-    table_nodes: Mapping[int, int] = attrs.field(factory=dict)
-
-
 def emit(trace: Trace, by_group: bool = False) -> Kernel:
     """With `by_group`, totals by time are kept apart for each group of policies."""
-    return _Writer(trace, by_group).kernel()
+    return _PolicyLoops(trace, by_group).kernel()
 
 
 def _live(sweeps: Sequence[Sweep]) -> list[Node]:
@@ -69,7 +41,7 @@ def _live(sweeps: Sequence[Sweep]) -> list[Node]:
             roots += [sweep.start[key], sweep.following[key]]
 
 
-class _Writer(Expressions):
+class _PolicyLoops(Writer):
     """The loops over paths, policies and steps."""
 
     def __init__(self, trace: Trace, by_group: bool) -> None:
@@ -88,8 +60,6 @@ class _Writer(Expressions):
         }
         self.lanes = any(n.by_path for n in self.nodes) or any(o.by in BY_PATH for o in outputs)
         self.taped: list[Node] = []
-        self.lines: list[str] = []
-        self.depth = 1
 
     def kernel(self) -> Kernel:
         self.head += [f"{name} = sizes[{i}]" for i, name in enumerate(SIZES)]
@@ -103,25 +73,16 @@ class _Writer(Expressions):
                 self.policies()
         else:
             self.policies()
-        head = ["def kernel(sizes, numbers, arrays):", *(f"    {line}" for line in self.head)]
-        source = "\n".join([*head, *self.lines, ""])
-        return Kernel(
-            source=source,
-            sizes=self.sizes,
-            numbers=self.numbers,
-            arrays=self.arrays,
-            number_nodes=self.number_nodes,
-            table_nodes=self.table_nodes,
-        )
+        return self.finished()
 
     def policies(self) -> None:
         points = self.trace.points
         self.sums = {key: f"sum{i}" for i, key in enumerate(self.totals["policy"])}
         with self.block("for i in range(first, last):"):
             self.compute(node for node in self.nodes if node.level == Level.POLICY)
-            self.line(f"elapsed = int({self.array('input', points.elapsed.data)}[i])")
-            self.line(f"end = int({self.array('input', points.steps.data)}[i])")
-            self.line(f"sale = int({self.array('input', points.issue_step.data)}[i])")
+            self.line(f"elapsed = {self.whole(points.elapsed)}")
+            self.line(f"end = {self.whole(points.steps)}")
+            self.line(f"sale = {self.whole(points.issue_step)}")
             self.line(f"y0 = max(elapsed // {self.per_year}, 0)")
             for by in ("step", "year") if self.by_group else ():
                 self.line(f"first_{by} = int({self.array('groups', by)}[i - first])")
@@ -281,17 +242,3 @@ class _Writer(Expressions):
     @property
     def weight(self) -> str:
         return " * weight" if self.lanes else ""
-
-    def compute(self, nodes: Iterable[Node]) -> None:
-        for node in nodes:
-            self.line(f"{self.names[node.serial]} = {self.expression(node)}")
-
-    def line(self, text: str) -> None:
-        self.lines.append("    " * self.depth + text)
-
-    @contextmanager
-    def block(self, opening: str) -> Iterator[None]:
-        self.line(opening)
-        self.depth += 1
-        yield
-        self.depth -= 1

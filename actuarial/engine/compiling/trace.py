@@ -1,6 +1,6 @@
 """Running a measure's step once on symbolic values."""
 
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import attrs
@@ -33,16 +33,12 @@ class Sweep:
 
 @attrs.frozen(kw_only=True, eq=False)
 class Trace:
-    """A measure on some model points. `random` holds the keys of what is carried path by path.
-
-    `columns` holds the array that each input stands for, by its path.
-    """
+    """A measure on some model points. `columns` holds each input's array, by its path."""
 
     points: ModelPoints
     columns: Mapping[str, FloatArray]
     forward: Sweep
     backward: Sweep | None
-    random: Collection[Hashable]
 
 
 class _Later(dict[Any, Node]):
@@ -131,4 +127,4 @@ def trace(
         if measure.backward:
             values, outputs = measure.step_back(policy, time, market, carried, _Later(graph))
             backward = sweep(dict.fromkeys(values, 0), values, outputs)
-    return Trace(points=policy, columns=columns, forward=forward, backward=backward, random=random)
+    return Trace(points=policy, columns=columns, forward=forward, backward=backward)

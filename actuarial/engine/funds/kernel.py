@@ -8,25 +8,24 @@ Much of a step, such as a lapse rate that follows the declared rate, is the same
 that are alike are taken one after another, and that part is only worked out when its inputs change.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import attrs
 import numpy as np
 
 from actuarial.engine.blame import naming_the_line
 from actuarial.engine.compiling import kernels
-from actuarial.engine.compiling.emit import Kernel
-from actuarial.engine.compiling.expressions import SIZES, Expressions
 from actuarial.engine.compiling.trace import Trace, trace
+from actuarial.engine.compiling.writer import SIZES, Kernel, Writer
 from actuarial.engine.funds.accounts import BY_GUARANTEE, SUMS, PoolYear
 from actuarial.engine.graph import Level, Node, ancestors
 from actuarial.engine.market import Series, series_length
 from actuarial.engine.measures.measure import Output
 from actuarial.engine.model_points import ModelPoints
-from actuarial.model.binding import arrays_in
 from actuarial.values import BoolArray, FloatArray
 
 _OVERALL = tuple(key for key in SUMS if key not in BY_GUARANTEE)
+_EACH_LANE = "for j in range(lanes):"
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -47,15 +46,11 @@ class YearKernel:
         cls, points: ModelPoints, guarantees: FloatArray, series: Mapping[str, bool], width: int
     ) -> "YearKernel":
         """`series` names the market data that there will be, and says which of it goes by path."""
-        writer = _Writer(trace(PoolYear(), points, series), width)
-        kernel, columns = writer.kernel(), arrays_in(points)
+        writer = _YearLoops(traced := trace(PoolYear(), points, series), width)
+        kernel = writer.kernel()
         with naming_the_line():
             kernels.load(kernel.source)
-        fixed = {
-            slot: np.ascontiguousarray(columns[what] if kind == "input" else what, dtype=np.float64)
-            for slot, (kind, what) in enumerate(kernel.arrays)
-            if kind in ("input", "table")
-        }
+        fixed = kernel.fixed(traced.columns)
         states = len(writer.by_row), len(writer.by_path)
         order = np.lexsort((points.elapsed, guarantees)).astype(np.float64)
         return cls(kernel=kernel, fixed=fixed, order=order, width=width, states=states)
@@ -124,7 +119,7 @@ def _shared(
     return list(shared.values()), {node.serial: node for node in read if node.serial in shared}
 
 
-class _Writer(Expressions):
+class _YearLoops(Writer):
     """As in `emit`, the source holds only our own names and whole numbers."""
 
     def __init__(self, traced: Trace, width: int) -> None:
@@ -136,7 +131,6 @@ class _Writer(Expressions):
         self.by_row = [node for node in states if not node.by_path]
         self.by_path = [node for node in states if node.by_path]
         self.series = [node for node in self.nodes if node.op == "series" and node.by_path]
-        self.lines: list[str] = []
         roots = [*terms, *self.sweep.following.values()]
         self.shared, self.kept = _shared(self.nodes, roots, self.points.issue_age)
 
@@ -161,51 +155,45 @@ class _Writer(Expressions):
         assert len(names) == len(SIZES)
         self.head += [f"{name} = sizes[{i}]" for i, name in enumerate(names)]
         self.head += ["per_year = 1", "m = 0", "stride = paths"]
-        # Series and overall sums are kept on the stack, where nothing else can point to them.
-        stack = [
-            *(f"r{self.names[n.serial]}" for n in (*self.series, *self.kept.values())),
-            *_OVERALL,
-        ]
-        self.head += [f"{name} = scratch({self.width})" for name in stack]
-        self.compute(1, (node for node in self.nodes if node.level == Level.RUN))
-        self.write(1, f"for p in range(0, paths, {self.width}):")
-        self.write(2, f"lanes = min({self.width}, paths - p)", f"block = p // {self.width}")
-        self.write(2, "for j in range(lanes):")
-        self.write(3, *(f"{key}[j] = 0.0" for key in _OVERALL))
-        self.write(3, *(f"{self.cell(n)} = {Expressions.cell(self, n)}" for n in self.series))
-        self.row()
-        self.write(2, "for j in range(lanes):")
-        for number, key in enumerate(_OVERALL):
-            at = f"(block * {len(_OVERALL)} + {number}) * {self.width} + j"
-            self.write(3, f"{self.array('overall', None)}[{at}] = {key}[j]")
-        head = ["def kernel(sizes, numbers, arrays):", *(f"    {line}" for line in self.head)]
-        source = "\n".join([*head, *self.lines, ""])
-        return Kernel(source=source, sizes=self.sizes, numbers=self.numbers, arrays=self.arrays)
+        # These are kept on the stack, where nothing else can point to them.
+        stack = [f"r{self.names[node.serial]}" for node in (*self.series, *self.kept.values())]
+        self.head += [f"{name} = scratch({self.width})" for name in (*stack, *_OVERALL)]
+        self.compute(node for node in self.nodes if node.level == Level.RUN)
+        with self.block(f"for p in range(0, paths, {self.width}):"):
+            self.line(f"lanes = min({self.width}, paths - p)", f"block = p // {self.width}")
+            with self.block(_EACH_LANE):
+                self.line(*(f"{key}[j] = 0.0" for key in _OVERALL))
+                self.line(*(f"{self.cell(n)} = {Writer.cell(self, n)}" for n in self.series))
+            self.line("stale = True", *(f"{name} = 0.0" for name in self.shared_inputs))
+            with self.block("for place in range(rows):"):
+                self.line(f"i = int({self.array('order', None)}[place])")
+                self.line(f"end = {self.whole(self.points.steps)}")
+                with self.block("if k < end:"):
+                    self.row()
+            with self.block(_EACH_LANE):
+                for number, key in enumerate(_OVERALL):
+                    at = f"(block * {len(_OVERALL)} + {number}) * {self.width} + j"
+                    self.line(f"{self.array('overall', None)}[{at}] = {key}[j]")
+        return self.finished()
 
     def row(self) -> None:
-        def column(node: Node) -> str:
-            return f"int({self.array('input', node.data)}[i])"
-
-        self.write(2, "stale = True", *(f"was{self.names[n.serial]} = 0.0" for n in self.inputs))
-        self.write(2, "for place in range(rows):")
-        self.write(3, f"i = int({self.array('order', None)}[place])")
-        self.write(3, f"end = {column(self.points.steps)}", "if k < end:")
-        self.write(
-            4,
-            f"y = {column(self.points.elapsed)} + k",
+        self.line(
+            f"y = {self.whole(self.points.elapsed)} + k",
             "y0 = y - k",
-            f"sale = {column(self.points.issue_step)}",
+            f"sale = {self.whole(self.points.issue_step)}",
             "row = block * rows + place",
             f"lane = row * {len(self.by_path) * self.width}",
             f"group = block * groups + int({self.array('groups', None)}[i])",
             f"group *= {len(BY_GUARANTEE) * self.width}",
         )
-        self.compute(4, (node for node in self.nodes if node.level == Level.POLICY))
-        self.write(4, "if k == 0:")
-        self.write(5, *self.stores(self.by_row, self.sweep.start), "for j in range(lanes):")
-        self.write(6, *self.stores(self.by_path, self.sweep.start))
-        self.compute(4, (n for n in self.nodes if n.level > Level.POLICY and not n.by_path))
-        self.share(4)
+        self.compute(node for node in self.nodes if node.level == Level.POLICY)
+        with self.block("if k == 0:"):
+            self.store(self.by_row, self.sweep.start)
+            with self.block(_EACH_LANE):
+                self.store(self.by_path, self.sweep.start)
+        self.compute(n for n in self.nodes if n.level > Level.POLICY and not n.by_path)
+        if self.kept:
+            self.share()
         by_event: dict[int, list[Output]] = {}
         for output in self.sweep.outputs:
             by_event.setdefault(output.when.serial, []).append(output)
@@ -214,49 +202,39 @@ class _Writer(Expressions):
             if (when := outputs[0].when).op == "literal" and when.data == "True":
                 usual += outputs
             else:
-                self.write(4, f"if {self.truth(when)}:")
-                self.lanes(5, outputs, ())
-        self.lanes(4, usual, self.by_path)
-        self.write(4, *self.stores(self.by_row, self.sweep.following))
+                with self.block(f"if {self.truth(when)}:"):
+                    self.lanes(outputs, ())
+        self.lanes(usual, self.by_path)
+        self.store(self.by_row, self.sweep.following)
 
     @property
-    def inputs(self) -> list[Node]:
-        """What the shared nodes take from the row."""
+    def shared_inputs(self) -> dict[str, str]:
+        """What the shared nodes take from the row, under the name that holds its last value."""
         taken = (arg for node in self.shared for arg in node.args if not arg.by_path)
-        return list({arg.serial: arg for arg in taken if arg.level > Level.RUN}.values())
+        return {f"was{self.names[n.serial]}": self.number(n) for n in taken if n.level > Level.RUN}
 
-    def share(self, depth: int) -> None:
-        if not self.kept:
-            return
-        was = {f"was{self.names[node.serial]}": self.number(node) for node in self.inputs}
-        changed = " | ".join(["stale", *(f"({old} != {new})" for old, new in was.items())])
-        self.write(depth, f"if {changed}:")
-        self.write(depth + 1, "stale = False", *(f"{old} = {new}" for old, new in was.items()))
-        self.write(depth + 1, "for j in range(lanes):")
-        for node in (node for node in ancestors(self.shared) if node.by_path):
-            self.write(
-                depth + 2, f"{self.names[node.serial]} = {Expressions.expression(self, node)}"
-            )
-        for node in self.kept.values():
-            self.write(depth + 2, f"r{self.names[node.serial]}[j] = {self.number(node)}")
+    def share(self) -> None:
+        changed = (f"({old} != {new})" for old, new in self.shared_inputs.items())
+        with self.block(f"if {' | '.join(['stale', *changed])}:"):
+            self.line("stale = False", *map(" = ".join, self.shared_inputs.items()))
+            with self.block(_EACH_LANE):
+                for node in (node for node in ancestors(self.shared) if node.by_path):
+                    self.line(f"{self.names[node.serial]} = {Writer.expression(self, node)}")
+                for node in self.kept.values():
+                    self.line(f"r{self.names[node.serial]}[j] = {self.number(node)}")
 
-    def lanes(self, depth: int, outputs: Sequence[Output], states: Sequence[Node]) -> None:
+    def lanes(self, outputs: Sequence[Output], states: Sequence[Node]) -> None:
         roots = [out.value for out in outputs] + [self.sweep.following[s.data[1]] for s in states]
-        self.write(depth, "for j in range(lanes):")
-        self.compute(depth + 1, (node for node in ancestors(roots, self.kept) if node.by_path))
-        for output in outputs:
-            total = f"{output.key}[j]"
-            if output.key in BY_GUARANTEE:
-                offset = BY_GUARANTEE.index(output.key) * self.width
-                total = f"{self.array('grouped', None)}[group + {offset} + j]"
-            self.write(depth + 1, f"{total} += {self.number(output.value)}")
-        self.write(depth + 1, *self.stores(states, self.sweep.following))
+        with self.block(_EACH_LANE):
+            self.compute(node for node in ancestors(roots, self.kept) if node.by_path)
+            for output in outputs:
+                total = f"{output.key}[j]"
+                if output.key in BY_GUARANTEE:
+                    offset = BY_GUARANTEE.index(output.key) * self.width
+                    total = f"{self.array('grouped', None)}[group + {offset} + j]"
+                self.line(f"{total} += {self.number(output.value)}")
+            self.store(states, self.sweep.following)
 
-    def stores(self, states: Sequence[Node], values: Mapping[str, Node]) -> list[str]:
-        return [f"{self.cell(state)} = {self.number(values[state.data[1]])}" for state in states]
-
-    def compute(self, depth: int, nodes: Iterable[Node]) -> None:
-        self.write(depth, *(f"{self.names[n.serial]} = {self.expression(n)}" for n in nodes))
-
-    def write(self, depth: int, *lines: str) -> None:
-        self.lines += ["    " * depth + line for line in lines]
+    def store(self, states: Sequence[Node], values: Mapping[str, Node]) -> None:
+        for state in states:
+            self.line(f"{self.cell(state)} = {self.number(values[state.data[1]])}")

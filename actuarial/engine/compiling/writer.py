@@ -1,10 +1,15 @@
-"""Writing one node of a trace as an expression in a kernel. `emit` writes the loops around it."""
+"""Writing the nodes of a trace as lines of a kernel. A subclass writes the loops around them."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
+
+import attrs
+import numpy as np
 
 from actuarial.engine.compiling.trace import YEAR_OFFSET
 from actuarial.engine.graph import LOGIC, Node
+from actuarial.values import FloatArray
 
 SIZES = ("first", "last", "paths", "stride")
 
@@ -38,19 +43,80 @@ _COUNTERS = {
 }
 
 
-class Expressions:
+@attrs.frozen(kw_only=True, eq=False)
+class Kernel:
+    """Source, and what to call it with.
+
+    Attributes
+    ----------
+    sizes : list of int
+        The shapes of tables. They follow `SIZES` in the first argument.
+    numbers : list of float
+        They follow the weight of one path in the second.
+    arrays : list
+        The third: ``("input", path)``, ``("table", values)``, ``("series", name)``,
+        ``("totals", (by, keys))``, ``("groups", by)`` or ``("tape", slots)``.
+    number_nodes, table_nodes
+        The serial number of the node behind each of `numbers`; and behind each table, by its slot.
+    """
+
+    source: str
+    sizes: list[int]
+    numbers: list[float]
+    arrays: list[tuple[str, Any]]
+    number_nodes: Sequence[int]
+    table_nodes: Mapping[int, int]
+
+    def fixed(self, columns: Mapping[str, FloatArray]) -> dict[int, FloatArray]:
+        """The policy columns and the tables that it reads, by their slots."""
+        return {
+            slot: np.ascontiguousarray(columns[what] if kind == "input" else what, dtype=np.float64)
+            for slot, (kind, what) in enumerate(self.arrays)
+            if kind in ("input", "table")
+        }
+
+
+class Writer:
     """Gathers the arguments that expressions refer to, and in `head` the lines that unpack them."""
 
     def __init__(self, nodes: Sequence[Node]) -> None:
         # Names go by position among live nodes, so that work thrown away leaves no mark.
         self.names = {node.serial: f"v{i}" for i, node in enumerate(nodes)}
         self.head: list[str] = []
+        self.lines: list[str] = []
+        self.depth = 1
         self.sizes: list[int] = []
         self.numbers: list[float] = []
         self.number_nodes: list[int] = []
         self.table_nodes: dict[int, int] = {}
         self.arrays: list[tuple[str, Any]] = []
         self.known: dict[Hashable, str] = {}
+
+    def finished(self) -> Kernel:
+        head = ["def kernel(sizes, numbers, arrays):", *(f"    {line}" for line in self.head)]
+        source = "\n".join([*head, *self.lines, ""])
+        return Kernel(
+            source=source,
+            sizes=self.sizes,
+            numbers=self.numbers,
+            arrays=self.arrays,
+            number_nodes=self.number_nodes,
+            table_nodes=self.table_nodes,
+        )
+
+    def compute(self, nodes: Iterable[Node]) -> None:
+        for node in nodes:
+            self.line(f"{self.names[node.serial]} = {self.expression(node)}")
+
+    def line(self, *texts: str) -> None:
+        self.lines += ["    " * self.depth + text for text in texts]
+
+    @contextmanager
+    def block(self, opening: str) -> Iterator[None]:
+        self.line(opening)
+        self.depth += 1
+        yield
+        self.depth -= 1
 
     def expression(self, node: Node) -> str:
         op, args = node.op, node.args
@@ -111,6 +177,9 @@ class Expressions:
     def number(self, node: Node) -> str:
         name = self.names[node.serial]
         return f"select({name}, 1.0, 0.0)" if node.truth else name
+
+    def whole(self, column: Node) -> str:
+        return f"int({self.array('input', column.data)}[i])"
 
     def truth(self, node: Node) -> str:
         name = self.names[node.serial]
