@@ -61,7 +61,7 @@ def stressed(
             office = on_curve(office, office.curve.shifted(stress.shifts))
         if stress.spread:
             widen = partial(Assets.widened, curve=office.curve, spread=stress.spread)
-            office = with_prices_moved(office, widen)
+            office = _warned_of_indexes(with_prices_moved(office, widen), spreads=True)
         office = _shocked(office, stress.shock, rows)
     else:
         office = _shocked(office, stress, rows)
@@ -70,8 +70,28 @@ def stressed(
 
 
 def on_curve(office: Office, curve: Curve) -> Office:
-    """With every bond revalued, the funds' too."""
+    """As in a sensitivity: bonds are revalued, but a bond index does not jump as under a shock."""
+    return _warned_of_indexes(_revalued(office, curve), spreads=False)
+
+
+def _revalued(office: Office, curve: Curve) -> Office:
+    """On `curve`, with every bond revalued, the pooled funds' too."""
     return with_prices_moved(office, lambda assets: assets.revalued(office.curve, curve), curve)
+
+
+def _warned_of_indexes(office: Office, *, spreads: bool) -> Office:
+    """With a warning for each bond index in use that the spread or interest shock would move."""
+    moved, shock = ("spreads", "spread") if spreads else ("interest rates", "interest")
+    in_use = office._projector.indexes()
+    warnings = [
+        f'The bond index "{name}" keeps today\'s price under this change in {moved}, although the '
+        f"standard formula's {shock} shock moves it. So the figures leave out any gain or loss on "
+        "what the policies hold in it."
+        for name, index in office.indexes.items()
+        if name in in_use and index.asset_class == "bond"
+        if index.cqs is not None or not spreads
+    ]
+    return attrs.evolve(office, warnings=tuple(dict.fromkeys([*office.warnings, *warnings])))
 
 
 def _with_inputs(office: Office, sensitivity: Sensitivity) -> Office:
@@ -105,7 +125,7 @@ def _shocked(office: Office, shock: Shock, rows: Mapping[str, BoolArray] | None)
     if left or shock.moves_assumptions:
         office = with_members_changed(office, changes.stressed, stresses, partly)
         office = office._changed(changes.stressed, stresses, reruns=True)
-    office = on_curve(office, shock.curve) if shock.curve else office
+    office = _revalued(office, shock.curve) if shock.curve else office
     return with_prices_moved(office, lambda x: x.fallen(shock.falls).devalued(shock.currency_falls))
 
 
