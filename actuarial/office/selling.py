@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +17,7 @@ from actuarial.engine.preparing.portfolio import PreparedPortfolio
 from actuarial.engine.preparing.trial import opening_accounts
 from actuarial.engine.yearly import policies_on_steps
 from actuarial.errors import InputError, suggest
+from actuarial.model.assumptions.reading import Unread, unread_warnings
 from actuarial.model.binding import replaced
 from actuarial.model.columns import with_columns
 from actuarial.model.decrement import as_decrement
@@ -67,13 +68,44 @@ def _priced(office: Office, name: str, policies: Any) -> tuple[PreparedPortfolio
         for part in prepared.parts:
             why = "the policy is sold as new business, so its duration must be 0."
             part.labels.refuse(~part.new | part.unsold, None, why)
-        warnings = [*accounts.warnings, *accounts.unused(projector.log.columns_read)]
+        warnings = _of_the_sales(projector, office.portfolios[name], prepared, accounts.warnings)
+        warnings += accounts.unused(projector.log.columns_read)
         warnings += [warning for part in prepared.parts for warning in part.warnings]
         return prepared, warnings, policies  # while it is held, its id stays its own
 
     if not isinstance(policies, Source):
         return read()[:2]
     return office.remember(("sales", name, id(policies)), read, whatever_assets=True)[:2]
+
+
+def _of_the_sales(
+    projector: Projector,
+    in_force: PreparedPortfolio,
+    sales: PreparedPortfolio,
+    warnings: Sequence[str],
+) -> list[str]:
+    """`warnings`, but naming only the unread columns of look-ups that the policies in force read.
+
+    The others may be for other portfolios. If they are not, the run has warned of them already.
+    """
+    old, new = (
+        [use for chunk in one.chunks for use in projector.workers.submit(_unread, chunk).result()]
+        for one in (in_force, sales)
+    )
+    accounted_for = {(table, header) for table, headers in old for header in headers}
+    by_sales_alone = [
+        Unread(table, tuple(header for header in headers if (table, header) not in accounted_for))
+        for table, headers in new
+    ]
+    replaced_warnings, file = set(unread_warnings(new)), sales.portfolio.policies.name
+    return [
+        *(warning for warning in warnings if warning not in replaced_warnings),
+        *(f"For the sales in {file}, {warning}" for warning in unread_warnings(by_sales_alone)),
+    ]
+
+
+def _unread(chunk: Chunk) -> list[Unread]:
+    return [reading.unread for reading in chunk.policies._readings.values()]
 
 
 def _as_sold(office: Office, pricing: Office, priced: PreparedPortfolio) -> PreparedPortfolio:
