@@ -93,7 +93,7 @@ def _plot(axes: Axes, panel: Plot, alone: bool) -> None:
     if panel.log:
         axes.set_yscale("log")
         axes.minorticks_off()
-    draw.legend(axes, named, beside=alone)
+    draw.legend(axes, named, beside=alone or bool(bars))  # bars leave no corner free
     draw.scale(axes.xaxis, panel.x)
     draw.scale(axes.yaxis, panel.y)
 

@@ -114,6 +114,16 @@ def test_one_declaration_reaches_the_terminal_the_page_and_the_workbook(bare, tm
     assert {"Parts total 12,346", "2027 1.25 2,000"} <= set(lines)
 
 
+def test_a_legend_stays_clear_of_the_bars_in_a_chart_of_several_panels(bare):
+    figure = with_analysis(bare, Declared()).plot()
+    figure.draw_without_rendering()
+
+    _, stacks, *_ = figure.axes
+    legend = stacks.get_legend().get_window_extent()
+
+    assert not any(legend.overlaps(axes.get_window_extent()) for axes in figure.axes)
+
+
 def test_a_loaded_result_is_presented_as_the_fresh_one_was(result, saved, capsys):
     fresh = printed(capsys, print_in_full, result)
 
