@@ -89,17 +89,18 @@ class Annuity(Product):
         days = between_dates(policies, self.payment_frequency)
         paid = (self.timing == "advance") & (days > 0)
         owed = (self.timing == "arrears") & (days < 0)
-        prepared = (
-            self.replace(first_instalments=1.0 * owed - paid) if np.any(paid | owed) else self
+        follows = followed(policies, self.index)
+        policies.sheet.refuse(
+            self.floor > self.cap, "floor", "is above the cap. Correct one of them."
         )
-        prepared = prepared.replace(has_guarantee=bool(np.any(self.guarantee_years)))
-        prepared = prepared.replace(follows=followed(policies, self.index))
-        crossed = np.broadcast_to(self.floor > self.cap, len(policies))
-        policies.sheet.refuse(crossed, "floor", "is above the cap. Correct one of them.")
-        if not np.any(self.reversion):
-            return prepared
-        return prepared.replace(
-            second_life=policies.other_life("second", self.second_mortality, self.reversion > 0)
+        second = None
+        if np.any(self.reversion):
+            second = policies.other_life("second", self.second_mortality, self.reversion > 0)
+        return self.replace(
+            first_instalments=1.0 * owed - paid if np.any(paid | owed) else None,
+            has_guarantee=bool(np.any(self.guarantee_years)),
+            follows=follows,
+            second_life=second,
         )
 
     def start(self) -> State:
@@ -122,20 +123,17 @@ class Annuity(Product):
         return [note] if idle else []
 
     def transitions(self, policies: Policies) -> Sequence[Transition]:
-        deaths = self._deaths(policies.mortality, self.second_life)
+        first, second = policies.mortality, self.second_life
+        deaths = [Transition("death", first)]
+        if second is not None:
+            deaths = [
+                Transition("death", first, source="both", target="survivor"),
+                Transition("death", first, source="annuitant"),
+                Transition("death", second, source="both", target="annuitant"),
+                # The two lives are independent, so both may die in one step.
+                Transition("death", second, source="survivor", arrivals=True),
+            ]
         return with_guarantee(deaths) if self.has_guarantee else deaths
-
-    @staticmethod
-    def _deaths(first: DecrementModel, second: DecrementModel | None) -> list[Transition]:
-        if second is None:
-            return [Transition("death", first)]
-        return [
-            Transition("death", first, source="both", target="survivor"),
-            Transition("death", first, source="annuitant"),
-            Transition("death", second, source="both", target="annuitant"),
-            # The two lives are independent, so both may die in one step.
-            Transition("death", second, source="survivor", arrivals=True),
-        ]
 
     def start_in(self) -> State:
         if self.second_life is None:

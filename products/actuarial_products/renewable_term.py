@@ -57,14 +57,8 @@ class RenewableTerm(PaysPremiums):
     forwards: Lookup = derived()
 
     def prepare(self, policies: Policies) -> Self:
-        return (
-            super()
-            .prepare(policies)
-            .replace(
-                pricing_mortality=self.pricing.prepared_mortality(policies),
-                forwards=Lookup(policies.curve.forward(np.arange(150))),
-            )
-        )
+        prepared = super().prepare(policies).on_curve(policies.curve, 0)
+        return prepared.replace(pricing_mortality=self.pricing.prepared_mortality(policies))
 
     def on_curve(self, curve: Curve, years: float) -> Self:
         return self.replace(forwards=Lookup(curve.forward(np.maximum(np.arange(150) - years, 0))))

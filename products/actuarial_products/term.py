@@ -112,7 +112,7 @@ class Term(PaysPremiums):
             falls & np.isinf(policies.term), "term", "is blank, and decreasing cover needs a term."
         )
         policies.sheet.refuse(
-            np.broadcast_to((self.cover == "mortgage") & np.isnan(self.loan_rate), len(policies)),
+            (self.cover == "mortgage") & np.isnan(self.loan_rate),
             "loan_rate",
             "is blank, and mortgage cover needs it. Give the loan's yearly rate, such as 0.04.",
         )
@@ -124,7 +124,7 @@ class Term(PaysPremiums):
             second = policies.other_life("second", self.second_mortality, joint)
         if self.critical_illness is not None:
             policies.sheet.refuse(
-                np.broadcast_to(self.lives == "last_death", len(policies)),
+                self.lives == "last_death",
                 "lives",
                 "is last_death, which cannot have critical_illness. Put these policies in a "
                 "portfolio without it.",

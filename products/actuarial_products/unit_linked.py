@@ -101,16 +101,13 @@ class UnitLinked(PaysPremiums):
         if cancels and not weights:  # a fund that runs dry is bought again in today's proportions
             weights = {name: held / np.where(empty, 1, total) for name, held in holdings.items()}
         first_units = {name: weights.get(name, 0.0) for name in names}
-        return (
-            super()
-            .prepare(policies)
-            .replace(
-                holdings=holdings,
-                first_units=first_units if cancels or np.any(empty) else {},
-                charges_premiums=not np.all((self.allocation_rate == 1) & (self.bid_offer == 0)),
-                cancels_units=cancels,
-                insurance_rate=insurance,
-            )
+        prepared = super().prepare(policies)
+        return prepared.replace(
+            holdings=holdings,
+            first_units=first_units if cancels or np.any(empty) else {},
+            charges_premiums=not np.all((self.allocation_rate == 1) & (self.bid_offer == 0)),
+            cancels_units=cancels,
+            insurance_rate=insurance,
         )
 
     @property
