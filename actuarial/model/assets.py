@@ -137,19 +137,14 @@ class Assets:
 
     def revalued(self, base_curve: Curve, new_curve: Curve) -> "Assets":
         """Return the assets valued on `new_curve`. Each bond keeps its spread over `base_curve`."""
-        bonds, values = self.of_kind("bond"), self.values.copy()
-        spreads = self._matched(self.bond_flows.z_spreads(base_curve, values[bonds]))
-        values[bonds] = self.bond_flows.values(new_curve, spreads)
-        return attrs.evolve(self, values=values)
+        return attrs.evolve(self, values=self._values_on(new_curve, self._spreads(base_curve)))
 
     def widened(self, curve: Curve, spread: float) -> "Assets":
         """Return the assets after `spread` is added to each bond's spread over `curve`.
 
         `spread` is a yearly decimal, such as 0.01. Government bonds do not move.
         """
-        bonds, values = self.of_kind("bond"), self.values.copy()
-        spreads = self._matched(self.bond_flows.z_spreads(curve, values[bonds]))
-        values[bonds] = self.bond_flows.values(curve, spreads + spread)
+        values = self._values_on(curve, self._spreads(curve) + spread)
         exempt = self.treatments == "government"
         return attrs.evolve(self, values=np.where(exempt, self.values, values))
 
@@ -180,17 +175,15 @@ class Assets:
         Bonds keep their spreads over the forward curve. ``growth(kind, start)`` is what 1 of any
         other kind grows to, from `start` to the end.
         """
-        bonds, flows, values = self.of_kind("bond"), self.bond_flows, self.values.copy()
+        bonds, flows = self.of_kind("bond"), self.bond_flows
+        older = attrs.evolve(self, maturities=np.where(bonds, self.maturities - years, 0))
+        values = older._values_on(curve.later(years), self._spreads(curve))
         for kind in set(self.kinds.tolist()) - {"bond"}:
             values[self.of_kind(kind)] *= growth(kind, 0.0)
-        spreads = self._matched(flows.z_spreads(curve, self.values[bonds]))
-        older = attrs.evolve(self, maturities=np.where(bonds, self.maturities - years, 0))
-        values[bonds] = older.bond_flows.values(curve.later(years), spreads)
         paid = flows.amounts * (flows.times <= years + JUST_PAID)
         cash = float((paid * growth("cash", np.minimum(flows.times, years))).sum())
         held = ~bonds | (older.maturities > JUST_PAID)
-        columns = attrs.evolve(older, values=values)._columns()
-        return attrs.evolve(self, **{name: x[held] for name, x in columns.items()}).with_cash(cash)
+        return attrs.evolve(older, values=values).take(held).with_cash(cash)
 
     def with_cash(self, amount: float) -> "Assets":
         """Return the assets with `amount` added to the cash account.
@@ -221,9 +214,8 @@ class Assets:
             return self
         factor, overdraft = max(self.total, 0) / held, min(self.total, 0)
         values = np.where(self.is_cash_account, overdraft, self.values * factor)
-        columns = attrs.evolve(self, values=values, nominals=self.nominals * factor)._columns()
-        kept = self.is_cash_account | (factor > 0)
-        return attrs.evolve(self, **{name: x[kept] for name, x in columns.items()})
+        scaled = attrs.evolve(self, values=values, nominals=self.nominals * factor)
+        return scaled.take(self.is_cash_account | (factor > 0))
 
     @property
     def is_cash_account(self) -> BoolArray:
@@ -237,6 +229,15 @@ class Assets:
     def _columns(self) -> dict[str, Any]:
         fields = attrs.asdict(self, recurse=False)
         return {name: x for name, x in fields.items() if isinstance(x, np.ndarray)}
+
+    def _spreads(self, curve: Curve) -> FloatArray:
+        return self._matched(self.bond_flows.z_spreads(curve, self.values[self.of_kind("bond")]))
+
+    def _values_on(self, curve: Curve, spreads: FloatArray) -> FloatArray:
+        """Every holding's value, with the bonds priced at `spreads` over `curve`."""
+        values = self.values.copy()
+        values[self.of_kind("bond")] = self.bond_flows.values(curve, spreads)
+        return values
 
     def _matched(self, rates: FloatArray) -> FloatArray:
         if (unmatched := self.ids[self.of_kind("bond")][np.isnan(rates)]).size:
