@@ -4,23 +4,23 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
+from functools import partial
 from typing import Any
 
 import attrs
 import numpy as np
 import pandas as pd
+import pyarrow
 
 from actuarial.errors import InputError
-from actuarial.sheets.bulk import split_columns
-from actuarial.sheets.cells import FORMULA_START, Cells, Column, holds_any, is_text
+from actuarial.sheets.cells import FORMULA_START, Cells, Column, from_arrow_text, holds_any, is_text
 from actuarial.sheets.layout import (
     HEADER_WITHIN,
     Row,
     find_table,
     is_blank,
     known_names,
-    under_header,
     without_blank_rows,
 )
 
@@ -96,17 +96,31 @@ def _edges(data: bytes) -> tuple[int, int] | None:
     return start, stop + 1
 
 
-def _table(name: str, rows: list[Row], expect: Collection[str], header: list[str] | None) -> Cells:
-    return find_table(name, rows, expect) if header is None else under_header(name, header, rows)
+def _split_columns(data: bytes, separator: str, width: int, lines: int) -> list[Column] | None:
+    """At Arrow's speed, or None unless each of the `lines` is one record of `width` cells."""
+    from pyarrow import csv as arrow_csv
+
+    if (quotes := b'"' in data) and (data.count(b'"') % 2 or f'{separator} "'.encode() in data):
+        return None
+    names = [str(i) for i in range(width)]
+    try:
+        table = arrow_csv.read_csv(
+            pyarrow.BufferReader(data),
+            arrow_csv.ReadOptions(column_names=names),
+            arrow_csv.ParseOptions(
+                delimiter=separator, ignore_empty_lines=False, newlines_in_values=quotes
+            ),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pyarrow.large_string())),
+        )
+    except ValueError:
+        return None
+    if table.shape != (lines, width):
+        return None
+    return [from_arrow_text(column) for column in table.columns]
 
 
 def _read_large(
-    name: str,
-    data: bytes,
-    separator: str,
-    expect: Collection[str],
-    header: list[str] | None,
-    first: int,
+    name: str, data: bytes, separator: str, table_in: Callable[[list[Row]], Cells], first: int
 ) -> Cells | None:
     """The ends row by row and the middle in bulk, or None if the middle is irregular."""
     if separator == " " or not (edges := _edges(data)):
@@ -116,13 +130,13 @@ def _read_large(
     end = begin + data.count(b"\n", start, stop)
     try:
         top = split_rows(name, data[:start], separator, first)
-        ends = _table(name, top + split_rows(name, data[stop:], separator, end), expect, header)
+        ends = table_in(top + split_rows(name, data[stop:], separator, end))
     except InputError:
         return None  # reading it all finds the faults in the middle too
     cut = int(np.searchsorted(ends.rows, begin))
     if not 0 < cut < len(ends.rows):
         return None
-    middle = split_columns(data[start:stop], separator, len(ends.headers), end - begin)
+    middle = _split_columns(data[start:stop], separator, len(ends.headers), end - begin)
     if middle is None:
         return None
     if not data.isascii() or any(data.find(space, start, stop) >= 0 for space in (b" ", b"\t")):
@@ -144,17 +158,12 @@ def _unguarded(column: Column) -> Column:
 
 
 def read_records(
-    name: str,
-    data: bytes,
-    separator: str,
-    expect: Collection[str] = (),
-    header: list[str] | None = None,
-    first: int = 1,
+    name: str, data: bytes, separator: str, table_in: Callable[[list[Row]], Cells], first: int
 ) -> Cells:
-    """The table in UTF-8 text that starts on line `first`. Given a `header`, all of it is data."""
-    records = _read_large(name, data, separator, expect, header, first) or _table(
-        name, split_rows(name, data, separator, first), expect, header
-    )
+    """The table that `table_in` finds in the rows of UTF-8 text, which starts on line `first`."""
+    records = _read_large(name, data, separator, table_in, first)
+    if records is None:
+        records = table_in(split_rows(name, data, separator, first))
     if b"'" in data or b"=" in data:
         records = attrs.evolve(records, columns=[_unguarded(column) for column in records.columns])
     return attrs.evolve(records, point_is_usual=separator == ",")
@@ -165,8 +174,7 @@ def read_delimited(name: str, data: bytes, separator: str | None, expect: Collec
         raise InputError(
             f"{name} is a web page, XML, JSON or PDF, not a table. Give CSV, xlsx or Parquet."
         )
+    table_in = partial(find_table, name, expect=expect)
     if told := re.match(rb'"?sep=([\t,;|:])"?[,;]*\n', data):  # Excel's hint
-        return read_records(
-            name, data[told.end() :], separator or told[1].decode(), expect, first=2
-        )
-    return read_records(name, data, separator or find_separator(data, expect), expect)
+        return read_records(name, data[told.end() :], separator or told[1].decode(), table_in, 2)
+    return read_records(name, data, separator or find_separator(data, expect), table_in, 1)

@@ -8,6 +8,7 @@ from typing import Any
 import attrs
 import numpy as np
 import pandas as pd
+import pyarrow
 
 from actuarial.errors import InputError
 from actuarial.sheets.cells import Cells, cell_text, tidy
@@ -45,7 +46,6 @@ def read_frame(name: str, frame: pd.DataFrame, rows: range | None = None) -> Cel
 
 @contextmanager
 def opened_parquet(path: Path) -> Iterator[Any]:
-    import pyarrow
     from pyarrow import parquet
 
     try:

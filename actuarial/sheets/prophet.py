@@ -1,12 +1,14 @@
 """Prophet model-point and table files: a header marked "!", then rows marked "*"."""
 
 import re
+from functools import partial
 
 import attrs
 
 from actuarial.errors import InputError
 from actuarial.sheets.cells import Cells
 from actuarial.sheets.delimited import read_records, split_rows
+from actuarial.sheets.layout import under_header
 from actuarial.sheets.numbers import is_number
 
 _START = re.compile(
@@ -23,13 +25,12 @@ def read_prophet(name: str, data: bytes) -> Cells | None:
         return None
     separator = start["separator"].decode()
     line = data.count(b"\n", 0, start.start()) + 1
-    header = list(
-        split_rows(name, data[start.start() : start.start("between")], separator, line)[0][1]
-    )
+    _, header = split_rows(name, data[start.start() : start.start("between")], separator, line)[0]
     first = data.count(b"\n", 0, start.end()) + 1
     after = _NOT_DATA.search(data, start.end() - 1)
     stop = after.end() if after else len(data)
-    table = read_records(name, data[start.end() : stop], separator, header=header, first=first)
+    table_in = partial(under_header, name, header)
+    table = read_records(name, data[start.end() : stop], separator, table_in, first)
 
     stated = re.search(rb'(?mi)^"?NUMLINES"?[ ,;\t|"]+([0-9]{1,12})', data[: start.start()])
     if stated and int(stated[1]) != len(table.rows):

@@ -129,10 +129,9 @@ class Workbook:
         return rows
 
     def merged_rows(self, sheet: str) -> list[tuple[int, int]]:
-        """The first and last row, from 1, of each cell that is merged downwards."""
-        if (sheet := self._named(sheet)) not in self._merged:
-            self.cells(sheet)
-        return [(top + 1, end + 1) for (top, _), (end, _) in self._merged[sheet] if end > top]
+        """The first and last row, from 1, of each cell merged downwards in a sheet already read."""
+        merged = self._merged[self._named(sheet)]
+        return [(top + 1, end + 1) for (top, _), (end, _) in merged if end > top]
 
     def _named(self, sheet: str) -> str:
         names = self.sheet_names
