@@ -123,11 +123,9 @@ def _failure(name: str, error: BaseException) -> str:
     """With the last line of the plugin's own code that ran, unless the error names one."""
     frames = traceback.extract_tb(error.__traceback__)
     plugin_frames = [f for f in frames if f.name == "<module>" or f.name.startswith("register_")]
-    line = (
-        f", in {Path(plugin_frames[-1].filename).name}, line {plugin_frames[-1].lineno}"
-        if plugin_frames
-        else ""
-    )
+    line = ""
+    if plugin_frames:
+        line = f", in {Path(plugin_frames[-1].filename).name}, line {plugin_frames[-1].lineno}"
     return f"The plugin {name} could not be loaded ({type(error).__name__}: {error}{line})."
 
 

@@ -1,7 +1,7 @@
 """Types, converters and validators that the frozen values share."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeAlias
 
 import attrs
@@ -26,6 +26,11 @@ def frozen_array(values: ArrayLike) -> FloatArray:
     array = np.array(values, dtype=np.float64)
     array.flags.writeable = False
     return array
+
+
+def as_names(given: str | Iterable[str]) -> tuple[str, ...]:
+    """One name may stand for a list of one."""
+    return (given,) if isinstance(given, str) else tuple(given)
 
 
 def describe_range(low: float, high: float) -> str:

@@ -41,9 +41,10 @@ def with_columns(model: T, policies: Policies, prefix: str | None = "") -> T:
             values[name] = _looked_up(model, fields[name], policies, sheet, header)
         elif typing.get_origin(hint) is Literal:
             values[name] = _choice(given, typing.get_args(hint), sheet, header)
+        elif hint is bool and sheet is not None and header in sheet:
+            values[name] = sheet.flags(header, default=given)
         elif hint is bool:
-            flags = given if sheet is None else sheet.flags(header, default=given)
-            values[name] = flags if sheet is not None and header in sheet else np.bool_(given)
+            values[name] = np.bool_(given)
         elif "type" in fields[name].metadata or (
             {float, int} & set(kinds) and isinstance(given, int | float | None)
         ):
@@ -89,10 +90,9 @@ def _looked_up(
         cells = _cells(model, field, sheet, header, math.nan)
     needed = np.True_ if cells is None else np.isnan(cells)
     listed = tuple[float, ...] in alternatives(field_types(type(model))[field.name])
+    whole = _is_whole(model, field)
     read = table.by_year if listed else table.at_issue
-    values = read(
-        policies, low=allowed.low, high=allowed.high, whole=_is_whole(model, field), needed=needed
-    )
+    values = read(policies, low=allowed.low, high=allowed.high, whole=whole, needed=needed)
     numbers = values.values.values if listed else values
     policies._doubts.update(doubtful_lookup(field, table, numbers))
     others = [check for check in checks(field) if check is not allowed]
@@ -100,7 +100,7 @@ def _looked_up(
         numbers = np.unique(numbers)
         for check, number in itertools.product(others, numbers[~np.isnan(numbers)].tolist()):
             try:
-                check(model, field, int(number) if _is_whole(model, field) else number)
+                check(model, field, int(number) if whole else number)
             except ValueError as error:
                 why = error.faults[0] if isinstance(error, InputError) else error
                 raise InputError(f"{table.name}: {why}") from None

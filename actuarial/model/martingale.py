@@ -28,7 +28,7 @@ class MartingaleTest:
 
     draws: int
     sums: Mapping[str, FloatArray]
-    excess: Mapping[str, FloatArray] = attrs.field(factory=dict)
+    excess: Mapping[str, FloatArray]
 
     @classmethod
     def of(
@@ -104,16 +104,18 @@ class MartingaleTest:
             figures[name] = {"worst_z": worst}
             columns = {"year": np.arange(1, len(z) + 1), "mean": 1 + gap, "standard_error": error}
             tables.append(pd.DataFrame({"series": name, **columns, "z": z}))
-            sentences = [premiums[name]] if name in premiums else []
+            sentences = []
             if worst > WARN_AT_Z:
                 year = int(np.abs(z).argmax())
                 what = "the curve's discount factor" if name == "deflator" else "its price today"
-                sentences.insert(
-                    0,
+                sentences.append(
                     f"The paths of {name} fail the martingale test: at year {year + 1} they "
-                    f"average {1 + gap[year]:.4f} times {what}, {worst:,.1f} standard errors off.",
+                    f"average {1 + gap[year]:.4f} times {what}, {worst:,.1f} standard errors off."
                 )
-            warnings += [" ".join(sentences)] if sentences else []
+            if name in premiums:
+                sentences.append(premiums[name])
+            if sentences:
+                warnings.append(" ".join(sentences))
         return Findings(
             figures={"martingale": figures},
             tables={"martingale": pd.concat(tables, ignore_index=True)},

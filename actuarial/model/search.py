@@ -36,8 +36,10 @@ def nearest_crossing(
     @cache
     def gap(x: float) -> float | None:
         value = function(x)
-        seen.extend([] if value is None else [value])
-        return None if value is None else value - level
+        if value is None:
+            return None
+        seen.append(value)
+        return value - level
 
     def within(x: float, otherwise: float) -> float:
         value = gap(x)

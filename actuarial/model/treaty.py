@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import attrs
 
@@ -13,6 +13,7 @@ from actuarial.model.decrement import DecrementModel, State
 from actuarial.model.lookup import Value
 from actuarial.model.product import Kind, Pay
 from actuarial.model.time import Time
+from actuarial.values import as_names
 
 if TYPE_CHECKING:
     from actuarial.model.policies import Policies
@@ -83,10 +84,6 @@ class Cession:
     fixed_premiums: Sequence[Pay] = ()
 
 
-def _names(given: Any) -> Any:
-    return (given,) if isinstance(given, str) else tuple(given)
-
-
 @attrs.frozen(kw_only=True)
 class Treaty(ABC):
     """A reinsurance treaty on any product. Treaties apply in the order that the run gives them.
@@ -107,7 +104,7 @@ class Treaty(ABC):
     takes_columns: ClassVar[bool] = True  # so that its numbers may be look-ups
 
     name: str
-    portfolios: tuple[str, ...] = attrs.field(converter=_names)
+    portfolios: tuple[str, ...] = attrs.field(converter=as_names)
     reinsurer: Counterparty
 
     def __attrs_post_init__(self) -> None:

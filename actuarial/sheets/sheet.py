@@ -287,8 +287,7 @@ class Sheet:
         return tuple(
             name
             for name in self.columns
-            if key(self._prefix + name) not in self._asked
-            and self._ignored.isdisjoint((key(name), key(self._header(name))))
+            if key(self._prefix + name) not in self._asked and not self._is_ignored(name)
         )
 
     def unused_warnings(self) -> tuple[str, ...]:
@@ -312,6 +311,9 @@ class Sheet:
 
     def _header(self, column: str) -> str:
         return cell_text(self._headers[self._positions[self._names[key(column)]]])
+
+    def _is_ignored(self, column: str) -> bool:
+        return not self._ignored.isdisjoint((key(column), key(self._header(column))))
 
     def _distinct(self, column: str) -> tuple[NDArray[Any], list[str]]:
         """As `cells.distinct`, but worked out only once, since many may go by the same column.

@@ -12,7 +12,9 @@ import pandas as pd
 
 from actuarial.errors import InputError, suggest
 from actuarial.sheets.audit import Audit
+from actuarial.sheets.dates import ORDERS
 from actuarial.sheets.foreign import ArrowFrame, from_foreign
+from actuarial.values import as_names
 
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -38,10 +40,6 @@ def _where(value: Mapping[str, Any]) -> Mapping[str, Any]:
             raise InputError(f"where.{column} must be a value, or a list of one or more values.")
         wanted[column] = values if many else given
     return wanted
-
-
-def _headers(value: str | Iterable[str]) -> tuple[str, ...]:
-    return (value,) if isinstance(value, str) else tuple(value)
 
 
 def _same_file(one: object, other: object) -> bool:
@@ -103,7 +101,7 @@ class Source:
     separator: str | None = attrs.field(default=None, converter=_separator, kw_only=True)
     encoding: str | None = attrs.field(default=None, kw_only=True)
     where: Mapping[str, Any] = attrs.field(factory=dict, converter=_where, hash=False, kw_only=True)
-    ignore: tuple[str, ...] = attrs.field(default=(), converter=_headers, kw_only=True)
+    ignore: tuple[str, ...] = attrs.field(default=(), converter=as_names, kw_only=True)
     _audit: Audit | None = attrs.field(
         default=None, alias="_audit", eq=False, repr=False, kw_only=True
     )
@@ -111,9 +109,8 @@ class Source:
     def __attrs_post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
             raise InputError(f'decimal must be "." or ",", not "{self.decimal}".')
-        orders = ("day-first", "month-first")
-        if self.dates is not None and self.dates not in orders:
-            raise InputError(f'dates cannot be "{self.dates}". {suggest(str(self.dates), orders)}')
+        if self.dates is not None and self.dates not in ORDERS:
+            raise InputError(f'dates cannot be "{self.dates}". {suggest(str(self.dates), ORDERS)}')
         mark = self.separator
         if mark is not None and (len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0'):
             raise InputError(f'separator must be one character, "tab" or "space", not {mark!r}.')

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from actuarial.errors import InputError, suggest
+from actuarial.errors import InputError
 from actuarial.limits import MAX_YEARS
 from actuarial.sheets import Sheet
 from actuarial.sheets.cells import quoted
@@ -49,7 +49,7 @@ class Roles:
         """`picked_by` are the columns of the table's own `where`."""
         exact, bands, others = [], [], []
         for name in sheet.columns:
-            if (value is not None and key(name) == key(value)) or _is_ignored(sheet, name):
+            if (value is not None and key(name) == key(value)) or sheet._is_ignored(name):
                 continue
             if name in TIME_KEYS or ((stem := band_of(name)) and in_policies(stem)):
                 bands.append(name)
@@ -78,10 +78,6 @@ def band_of(name: str) -> str:
     return name.removesuffix("from").rstrip("_") if name.endswith("from") else ""
 
 
-def _is_ignored(sheet: Sheet, name: str) -> bool:
-    return not sheet._ignored.isdisjoint((key(name), key(sheet._header(name))))
-
-
 def _check_years(sheet: Sheet, years: Sequence[str], bands: Sequence[str]) -> None:
     if "policy_year" in bands or max(map(int, years)) > MAX_YEARS:
         raise InputError(
@@ -102,14 +98,6 @@ def _no_one_value(sheet: Sheet, keys: Sequence[str], others: Sequence[str]) -> s
         f'of them could hold the values. Name the one that does, as in value = "{others[-1]}". '
         "A key must have the same header as in the policy file."
     )
-
-
-def check_value_column(sheet: Sheet, value: str) -> None:
-    if key(value) not in sheet._names:
-        raise InputError(
-            f'{sheet.name}: value names the column "{value}", which is not there. '
-            f"{suggest(value, sheet.columns)}"
-        )
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -165,7 +153,8 @@ class Entries:
                     break
                 wanted = tuple(ANY if star else k for star, k in zip(pattern, keys, strict=True))
                 if wanted in self.combinations:
-                    best[self.combinations[wanted]], fewest = None, wanted.count(ANY)
+                    best[self.combinations[wanted]] = None
+                    fewest = wanted.count(ANY)
             matches.append(list(best))
         return matches
 

@@ -5,16 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from actuarial.errors import InputError
+from actuarial.errors import InputError, suggest
 from actuarial.limits import MAX_AGE
-from actuarial.model.assumptions.keys import TIME_KEYS, Entries, Roles, check_value_column
+from actuarial.model.assumptions.keys import TIME_KEYS, Entries, Roles
 from actuarial.model.assumptions.matching import Match, first_gap, has_column
 from actuarial.model.assumptions.reading import Reading, note_doubts
 from actuarial.model.binding import replaced
@@ -26,10 +27,14 @@ from actuarial.sheets.cells import Cells
 from actuarial.sheets.names import key
 from actuarial.sheets.picking import kept, match_key, picked
 from actuarial.sheets.reader import read_cells, whole_sheet
-from actuarial.values import BoolArray, FloatArray, IntArray, Within, describe_range, within
+from actuarial.values import BoolArray, FloatArray, IntArray, describe_range, within
 
 if TYPE_CHECKING:
     from actuarial.model.policies import Policies
+
+# What a way of reading gives: the entries and the values by group and policy year, and the
+# policies that they hold for.
+_Rows: TypeAlias = tuple[IntArray, FloatArray, BoolArray]
 
 
 def _same_cells(one: Sheet, other: Sheet) -> bool:
@@ -69,21 +74,19 @@ class AssumptionTable(Source):
         expect = (*TIME_KEYS, *filter(None, [self.value]))
         files = {} if self._read_before is None else self._read_before
         object.__setattr__(self, "_read_before", None)
-        if (
-            file := (
-                self.file if isinstance(self.file, Path) else None,
-                self.sheet,
-                self.separator,
-                self.encoding,
-            )
-        ) not in files:
+        path = self.file if isinstance(self.file, Path) else None
+        file = (path, self.sheet, self.separator, self.encoding)
+        if file not in files:
             files[file] = read_cells(self, expect)
         sheet = whole_sheet(files[file], self, expect)
         sheet = kept(sheet, picked(sheet, self.where))
         if not len(sheet):
             raise InputError(f"{sheet.name} has no rows to look up.")
-        if self.value is not None:
-            check_value_column(sheet, self.value)
+        if self.value is not None and key(self.value) not in sheet._names:
+            raise InputError(
+                f'{sheet.name}: value names the column "{self.value}", which is not there. '
+                f"{suggest(self.value, sheet.columns)}"
+            )
         object.__setattr__(self, "_sheet", sheet)
 
     def __mul__(self, factor: float) -> Self:
@@ -106,8 +109,7 @@ class AssumptionTable(Source):
         It refuses a policy that finds no row in some year of its projection, and a value outside
         `low` to `high`. Rows where it is not `needed` get a value that means nothing.
         """
-        limits = _Limits(Within(low, high), whole)
-        return self._read(policies, limits, needed, _moving)
+        return self._read(policies, _Limits(low, high, whole), needed, _moving)
 
     def at_issue(
         self,
@@ -122,7 +124,7 @@ class AssumptionTable(Source):
 
         The options are those of `by_year`.
         """
-        looked_up = self._read(policies, _Limits(Within(low, high), whole), needed, _at_issue)
+        looked_up = self._read(policies, _Limits(low, high, whole), needed, _at_issue)
         return np.asarray(looked_up.values.values[looked_up.lists, 0])
 
     def compounded(
@@ -140,21 +142,14 @@ class AssumptionTable(Source):
         value for 2025. Both are read at the age, and the other keys, of 2025. The result is used
         like that of `by_year`.
         """
-
-        def read(use: _Use) -> tuple[IntArray, FloatArray, BoolArray]:
-            return _compounded(use, base_year)
-
-        return self._read(policies, _Limits(Within(low, high), False), needed, read)
+        read = partial(_compounded, base_year=base_year)
+        return self._read(policies, _Limits(low, high, whole=False), needed, read)
 
     def _read(
-        self,
-        policies: Policies,
-        limits: _Limits,
-        needed: ArrayLike,
-        read: Callable[[_Use], tuple[IntArray, FloatArray, BoolArray]],
+        self, policies: Policies, limits: _Limits, needed: ArrayLike, read: Callable[[_Use], _Rows]
     ) -> LookedUp:
         needed = np.broadcast_to(needed, len(policies)) & policies._needed
-        spare = float(np.clip(0.0, limits.within.low, limits.within.high))
+        spare = float(np.clip(0.0, limits.low, limits.high))
         try:
             roles = Roles.of(
                 self._sheet, self.value, [*self.where], lambda name: has_column(policies, name)
@@ -170,7 +165,7 @@ class AssumptionTable(Source):
                 audit.note(topic, error)
             return LookedUp(Lookup([[spare]]), lists=np.zeros(len(policies), dtype=np.int64))
         lists = match.groups
-        if not sound.all():
+        if not sound.all():  # policies that need no row, or found none, read a harmless number
             known = values[lists[sound.argmax()]] if sound.any() else np.array([spare])
             filler = np.full(values.shape[1], np.nan_to_num(np.fmax.reduce(known), nan=spare))
             unread = np.bincount(lists[sound], minlength=len(values)) == 0
@@ -200,7 +195,8 @@ class AssumptionTable(Source):
 
 @attrs.frozen
 class _Limits:
-    within: Within
+    low: float
+    high: float
     whole: bool
 
 
@@ -221,10 +217,10 @@ class _Use:
         """Those of the `chosen` entries. Only the rows `reached` are checked, since other rows
         may be meant for another product.
         """
-        entries, allowed = self.match.entries, self.limits.within
+        entries, limits = self.match.entries, self.limits
         values = entries.values * self.scale
-        good = (values >= allowed.low) & (values <= allowed.high)
-        if self.limits.whole:
+        good = (values >= limits.low) & (values <= limits.high)
+        if limits.whole:
             good &= values == np.floor(values)
         taken = chosen[:0].ravel() if good.all() else chosen[reached()]
         used = np.bincount(taken[taken >= 0], minlength=len(values)) > 0
@@ -235,7 +231,7 @@ class _Use:
         return np.where(chosen >= 0, np.where(good, values, np.nan)[np.maximum(chosen, 0)], np.nan)
 
     def _refuse(self, sheet: Sheet, column: str) -> None:
-        low, high, whole = self.limits.within.low, self.limits.within.high, self.limits.whole
+        low, high, whole = self.limits.low, self.limits.high, self.limits.whole
         if self.scale == 1:
             sheet.numbers(column, low=low, high=high, whole=whole)
         values = sheet.numbers(column)
@@ -274,11 +270,7 @@ class _Use:
         return first_gap(gaps, self.match.groups, policies.policy_year, self.last_year)
 
 
-# Each way of reading gives the entries and the values by group and policy year, and the policies
-# that they hold for.
-
-
-def _at_issue(use: _Use) -> tuple[IntArray, FloatArray, BoolArray]:
+def _at_issue(use: _Use) -> _Rows:
     match = use.match
     chosen = match.by_year(1)
     lost = chosen[match.groups, 0] < 0
@@ -286,7 +278,7 @@ def _at_issue(use: _Use) -> tuple[IntArray, FloatArray, BoolArray]:
     return chosen, use.values(chosen, lambda: use.groups_needed), use.needed & ~lost
 
 
-def _moving(use: _Use) -> tuple[IntArray, FloatArray, BoolArray]:
+def _moving(use: _Use) -> _Rows:
     match = use.match
     chosen = match.by_year(match.years_that_differ)
     gap = use.gaps_ahead(chosen < 0)
@@ -295,7 +287,7 @@ def _moving(use: _Use) -> tuple[IntArray, FloatArray, BoolArray]:
     return chosen, values, use.needed & (gap < 0)
 
 
-def _compounded(use: _Use, base_year: int) -> tuple[IntArray, FloatArray, BoolArray]:
+def _compounded(use: _Use, base_year: int) -> _Rows:
     match, entries, policies = use.match, use.match.entries, use.match.policies
     span = int(np.ceil(np.minimum(policies.term, MAX_AGE + 1 - policies.issue_age).max()))
     rows, years = (grid.ravel() for grid in np.meshgrid(match.firsts, range(span), indexing="ij"))
