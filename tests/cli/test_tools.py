@@ -132,6 +132,36 @@ def test_one_insurer_is_shown_under_both_rules(command):
     assert "Solvency ratio (partial)" in shown
 
 
+def test_both_rules_allow_for_reinsurance(command):
+    run = (
+        'curve.flat = 0\nsolvency.modules = ["life"]\n[[portfolio]]\nname = "term"\n'
+        'policies = "p.csv"\nproduct = { type = "term" }\nmortality = 0.01\n[[treaty]]\n'
+        'name = "quota"\nmodel = "quota_share"\nportfolios = ["term"]\nshare = 0.6\n'
+        'reinsurer = { name = "Re", cqs = 2 }'
+    )
+    shown = command("rules r.toml --json", r_toml=run, p_csv="age,term,sum_assured\n50,1,1e6\n")
+
+    for name in ("2016", "2027"):
+        assert shown[name]["solvency"]["life"]["mortality"] == approx(0.4 * 0.15 * 0.01 * 1e6)
+
+
+def test_a_pooled_fund_is_read_with_its_policies(command):
+    pooled = (
+        '[[portfolio]]\npolicies = "p.csv"\nmortality = 0.01\n'
+        'product = { type = "pooled_savings", fund = "general" }\n[[fund]]\nname = "general"\n'
+        'assets = "a.csv"\nmix = { bond = 0.9 }\ncrediting = { model = "smoothed" }\n'
+        "last_declared = 0.02"
+    )
+    files = {
+        "r_toml": GBM.replace("2000", "16") + pooled,
+        "p_csv": "age,duration,term,capital\n50,1,4,1000\n",
+        "a_csv": "id,kind,value,book_value\nA,cash,1100,1100\n",
+    }
+
+    assert command("scenarios r.toml --json", **files)["years"] == 3
+    assert command("rules r.toml --json")["2016"]["funds"]["general"]["assets"] == 1100
+
+
 def test_without_a_file_the_parameters_are_shown(command):
     assert "cost_of_capital (Art. 39)\n  2016  0.06\n  2027  0.0475\n" in command("rules")
     found = command("rules --json")["2027"]

@@ -10,10 +10,8 @@ if TYPE_CHECKING:
     from actuarial.run.result import Result
 
 _NAMES = ("2016", "2027")
-_SECTIONS = (
-    *("valuation_date", "step", "horizon", "currency", "curve", "tables", "portfolio"),
-    *("scenarios", "indexes", "assets", "solvency"),
-)
+# These change no solvency figure. Every other section may, so it is read.
+_LEFT_OUT = {"reserves", "profit_test", "optimise", "sensitivity", "reverse_stress"}
 
 
 def rules(
@@ -42,9 +40,11 @@ def _side_by_side(file: Path, json: bool, compute: Compute, plugins: Plugins) ->
     from actuarial.cli.terminal import print_table, warn
     from actuarial.report.numbers import number
     from actuarial.run.file import load_sections
+    from actuarial.run.run import Run
+    from actuarial.runfile.structure import keys_of
     from actuarial.solvency.settings import Solvency
 
-    run = load_sections(file, _SECTIONS, plugins)
+    run = load_sections(file, keys_of(Run) - _LEFT_OUT, plugins)
     settings = run.solvency or Solvency()
     with compute.options() as options:
         old, new = (

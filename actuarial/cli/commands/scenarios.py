@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from actuarial.run.run import Run
 
 _USUAL_YEARS = 50
+# The sections that the policies need, if they are to be read.
+_BUSINESS = ("horizon", "currency", "tables", "portfolio", "treaty", "fund", "indexes", "series")
 _YEARS_SHOWN = (1, 5, 10, 20, 30, 50, 100)
 
 
@@ -63,9 +65,9 @@ def scenarios(
     years, per_year = years or generator.years_wanted, STEPS_PER_YEAR[run.step]
     if years is None or save is not None:
         try:
-            whole = _load(file, plugins, "horizon", "tables", "portfolio", "indexes", "series")
+            whole = _load(file, plugins, *_BUSINESS)
             with Computing.start() as computing:
-                office = open_run(whole, computing, generator)
+                office = open_run(whole, computing, generator, check=False)
         except InputError as error:
             if years is None:
                 raise
