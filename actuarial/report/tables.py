@@ -9,6 +9,7 @@ from actuarial.model.presentation import Block, Chart, Statement, Table, label_o
 from actuarial.report.numbers import is_number, style_for, written
 
 WORKBOOK_ROWS = 50_000  # a longer table is too slow to write to a workbook, and goes to Parquet
+_HALF_A_PAGE = 48  # letters in a row
 _COUNTS = ("year", "age", "step", "seed")
 
 
@@ -22,6 +23,18 @@ class TextTable:
     header: list[str] = attrs.field(factory=list)
     totals: frozenset[int] = frozenset()
     note: str = ""
+
+    @property
+    def widths(self) -> list[int]:
+        """The letters in each column's longest cell."""
+        columns = range(len(self.numeric))
+        return [max((len(row[at]) for row in self.rows), default=0) for at in columns]
+
+    @property
+    def wide(self) -> bool:
+        """Whether it needs the whole width of the page. A statement never does."""
+        wordy = not any(self.numeric) or sum(self.widths) > _HALF_A_PAGE
+        return bool(self.header) and (len(self.header) > 4 or wordy)
 
 
 def text_tables(blocks: Iterable[Block]) -> list[TextTable]:

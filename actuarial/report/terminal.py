@@ -96,8 +96,7 @@ def _drawn(table: TextTable) -> RenderableType:
         show_edge=False,
         pad_edge=False,
     )
-    names = table.header or [""] * len(table.numeric)
-    widths = [max((len(row[at]) for row in table.rows), default=0) for at in range(len(names))]
+    names, widths = table.header or [""] * len(table.numeric), table.widths
     if sum(map(max, widths, map(len, names))) + 3 * len(names) > _SCREEN_COLUMNS:
         names = [
             textwrap.fill(name, max(width, 12), break_long_words=False)

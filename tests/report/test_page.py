@@ -1,5 +1,6 @@
 import math
 import os
+import re
 import shutil
 import subprocess
 from html.parser import HTMLParser
@@ -42,6 +43,16 @@ def test_the_page_leads_with_the_ratio_and_has_every_part(page, result):
         *result.warnings,
     } <= set(page.words)
     assert page.tags.count("svg") == 6
+
+
+def test_a_table_of_sentences_takes_the_whole_width_and_a_short_one_half(result):
+    def placing(title):
+        return re.search(rf'class="([^"]*)">\s*<table>\s*<caption>{title}<', html)[1].split()
+
+    html = report_html(result._document())
+
+    assert "wide" in placing("Defaults taken")
+    assert "wide" not in placing("By maturity")
 
 
 def test_the_page_names_no_other_file(page):
