@@ -53,13 +53,7 @@ def assess(settings: Solvency, office: Office, *, today: bool = True) -> Assessm
         future = office.remember(
             key, lambda: FutureCapital.project(formula, office), whatever_assets=True
         )
-    return Assessment(
-        formula=formula,
-        valuation=valuation,
-        future=future,
-        indexes=office.indexes,
-        treaties=office.treaties,
-    )
+    return Assessment(formula=formula, valuation=valuation, future=future, treaties=office.treaties)
 
 
 def _sold(office: Office) -> Office:
@@ -75,18 +69,16 @@ def balance_sheet(settings: Solvency, office: Office) -> Assessment:
     return office.remember((Assessment, id(settings)), lambda: assess(settings, _sold(office)))
 
 
-def treaty_capital(assessment: Assessment) -> Iterator[tuple[str, TreatyCapital]]:
-    for name, reinsurer in assessment.reinsurers.items():
-        without = assessment.without(name)
-        capital = TreatyCapital(
-            risk_mitigation=reinsurer.risk_mitigation,
-            loss_given_default=reinsurer.loss_given_default(assessment.insurer.rules),
-            scr_freed=without.scr - assessment.scr,
-            own_funds_gained=assessment.own_funds.available - without.own_funds.available,
-            ratio_without=without.own_funds.scr_ratio,
-            future_scr_freed=without.future_charges["scr"] - assessment.future_charges["scr"],
-        )
-        yield name, capital
+def treaty_capital(assessment: Assessment, treaty: str) -> TreatyCapital:
+    reinsurer, without = assessment.reinsurers[treaty], assessment.without(treaty)
+    return TreatyCapital(
+        risk_mitigation=reinsurer.risk_mitigation,
+        loss_given_default=reinsurer.loss_given_default(assessment.insurer.rules),
+        scr_freed=without.scr - assessment.scr,
+        own_funds_gained=assessment.own_funds.available - without.own_funds.available,
+        ratio_without=without.own_funds.scr_ratio,
+        future_scr_freed=without.future_charges["scr"] - assessment.future_charges["scr"],
+    )
 
 
 def capital_findings(settings: Solvency, office: Office) -> Findings:
@@ -127,13 +119,7 @@ def future_life_charges(
     basic, charges = office.central().replace(curve=office.curve.basic()), {}
     for name, values in basic.future_values(formula.all_shocks, by=by).items():
         losses = {shock: Charge(loss) for shock, loss in values.losses.items()}
-        volumes = Volumes(
-            premiums=0.0,
-            unit_linked_premiums=0.0,
-            unit_linked_expenses=0.0,
-            best_estimate=values.bel,
-            unit_linked_best_estimate=0.0,
-        )
+        volumes = Volumes(best_estimate=values.bel)
         charges[name] = formula.requirement(losses, volumes).modules["life"].net
     return charges
 
@@ -161,10 +147,8 @@ def escapes(settings: Solvency, office: Office) -> Iterator[str]:
     for risk, shocks in formula.shocks.items() if portfolios else ():
         for shock in shocks.values() if risk in settings.risks or risk not in STANDARD else ():
             absent = [("transition", w, known) for w in {*shock.rates, *shock.first_year} - known]
-            for what, word, words in [
-                *absent,
-                *(("flow", w, flows) for w in {*shock.flows} - flows),
-            ]:
+            absent += [("flow", w, flows) for w in {*shock.flows} - flows]
+            for what, word, words in absent:
                 yield (
                     f'The risk {risk} shocks the {what} "{word}", which no product has, so that '
                     f"costs nothing. The {what}s are {', '.join(sorted(words))}."

@@ -7,19 +7,15 @@ from typing import Any
 import attrs
 import numpy as np
 
-from actuarial import Treaty, Valuation
-from actuarial.model.product import Line
-from actuarial.model.scenarios import Index
+from actuarial import FloatArray, Line, Treaty, Valuation
 from actuarial.solvency import formulas
 from actuarial.solvency.correlation import euler
 from actuarial.solvency.counterparty import Reinsurer
 from actuarial.solvency.future import FutureCapital, as_volumes, volumes_by_year
 from actuarial.solvency.margin import risk_margin
-from actuarial.solvency.recoverables import Recoverables
 from actuarial.solvency.requirement import Formula, Requirement
-from actuarial.solvency.risk import Charge, Insurer
-from actuarial.solvency.treaties import exposure, risk_mitigation
-from actuarial.values import FloatArray
+from actuarial.solvency.risk import Charge, Insurer, Volumes
+from actuarial.solvency.treaties import Recoverables, exposure, risk_mitigation
 
 _NUDGE = 1e-6  # of a portfolio's size, to find the slope of the requirement in it
 
@@ -34,8 +30,7 @@ class Assessment:
     formula: Formula
     valuation: Valuation
     future: FutureCapital | None
-    indexes: Mapping[str, Index]
-    treaties: Mapping[str, Treaty] = attrs.field(factory=dict)
+    treaties: Mapping[str, Treaty]
 
     def without(self, *names: str) -> "Assessment":
         """Without those treaties. The amounts of the others stay as they are."""
@@ -57,8 +52,7 @@ class Assessment:
             treaty: {shock: Charge(*x.sum(axis=1)) for shock, x in its.items()}
             for treaty, its in self._relieved.items()
         }
-        volumes = as_volumes(self._volumes.sum(axis=1))
-        saved = risk_mitigation(self.formula, self.losses(), reliefs, volumes)
+        saved = risk_mitigation(self.formula, self.losses(), reliefs, self._projected)
         return {
             name: exposure(treaty.reinsurer, self.recoverables.adjusted(name), float(saved[name]))
             for name, treaty in self.treaties.items()
@@ -75,9 +69,9 @@ class Assessment:
 
     def life_charges(self) -> dict[str, float]:
         """Each life risk's gross charge, and the module's as ``"total"``."""
-        need = self.formula.life(self.losses(), as_volumes(self._volumes.sum(axis=1)))
+        need = self.formula.life(self.losses(), self._projected)
         risks = [name for name, risk in self.formula.risks.items() if risk.module == "life"]
-        charges = {name: need.charges.get(name, Charge(0.0)).gross for name in risks}
+        charges = {name: need.charge(name).gross for name in risks}
         return charges | {"total": need.modules["life"].gross}
 
     @property
@@ -111,20 +105,12 @@ class Assessment:
     @cached_property
     def _counted(self) -> dict[str, FloatArray]:
         """For each shock, gross and net (rows) by portfolio, after reinsurance."""
-        portfolios = self.valuation.portfolios.values()
-        return {
-            name: np.array(
-                [
-                    [
-                        v.losses[name].counted(net=net) if name in v.losses else 0.0
-                        for v in portfolios
-                    ]
-                    for net in (False, True)
-                ]
-            )
-            - sum(its[name] for its in self._relieved.values())
-            for name in self.asset_losses
-        }
+        counted = {name: np.zeros((2, len(self.bel))) for name in self.asset_losses}
+        for column, values in enumerate(self.valuation.portfolios.values()):
+            for name, loss in values.losses.items():
+                counted[name][:, column] = loss.counted(net=False), loss.counted(net=True)
+        reliefs = self._relieved.values()
+        return {name: x - sum(relief[name] for relief in reliefs) for name, x in counted.items()}
 
     @cached_property
     def _relieved(self) -> dict[str, dict[str, FloatArray]]:
@@ -149,13 +135,15 @@ class Assessment:
     @cached_property
     def _volumes(self) -> FloatArray:
         """The first projected year's, by portfolio (columns)."""
-        today = self.valuation
-        years = -(-today.grid.steps // today.grid.steps_per_year)
         columns = [
-            volumes_by_year(values, np.full(years, self.bel[name]), today.grid)[:, 0]
-            for name, values in today.portfolios.items()
+            volumes_by_year(values, self.bel[name], self.valuation.grid)[:, 0]
+            for name, values in self.valuation.portfolios.items()
         ]
         return np.reshape(columns, (-1, 5)).T
+
+    @property
+    def _projected(self) -> Volumes:
+        return as_volumes(self._volumes.sum(axis=1))
 
     def losses(self, sizes: FloatArray | None = None) -> dict[str, Charge]:
         """Assets and policies together, each portfolio at its size in `sizes`."""
@@ -186,9 +174,8 @@ class Assessment:
         given = {name: amount for name, amount in given.items() if amount is not None}
         if given.keys() & {"premiums", "unit_linked_premiums", "previous_premiums"}:
             # Premiums that were given do not grow with a portfolio, so nor may the rest of them.
-            projected = as_volumes(self._volumes.sum(axis=1))
             held = ("premiums", "unit_linked_premiums")
-            given = {name: getattr(projected, name) for name in held} | given
+            given = {name: getattr(self._projected, name) for name in held} | given
         volumes = attrs.evolve(as_volumes(self._volumes @ sizes), **given)
         fdb = float(np.dot(list(self.retained_fdb.values()), sizes))
         return self._with_reinsurers.requirement(self.losses(sizes), volumes, fdb, known)
@@ -200,14 +187,13 @@ class Assessment:
     @cached_property
     def adjustment_taxes(self) -> float:
         settings = self.insurer.settings
-        return float(
-            formulas.adjustment_for_taxes(
-                loss=self.requirement.before_tax,
-                tax_rate=settings.tax_rate,
-                deferred_tax_liability=settings.deferred_tax_liability,
-                justified_tax_asset=settings.justified_tax_asset,
-            )
+        adjustment: float = formulas.adjustment_for_taxes(
+            loss=self.requirement.before_tax,
+            tax_rate=settings.tax_rate,
+            deferred_tax_liability=settings.deferred_tax_liability,
+            justified_tax_asset=settings.justified_tax_asset,
         )
+        return adjustment
 
     @property
     def scr(self) -> float:
@@ -234,10 +220,9 @@ class Assessment:
         if not central["scr"][0]:
             return None
         net = {name: Charge(loss.net) for name, loss in self.losses().items()}
-        volumes = as_volumes(self._volumes.sum(axis=1))
-        known = {"default": Charge(central["default"][0])} if "default" in central else {}
-        formula = self.future.with_default() if known else self.future.formula
-        return float(formula.requirement(net, volumes, known=known).before_tax / central["scr"][0])
+        default = central["default"][0] if "default" in central else None
+        stochastic = self.future.requirement(net, self._projected, default)
+        return float(stochastic.before_tax / central["scr"][0])
 
     @cached_property
     def risk_margin(self) -> float:
@@ -293,14 +278,11 @@ class Assessment:
         given = self.insurer.settings
         owed = self.technical_provisions + given.other_liabilities + given.deferred_tax_liability
         lower_tiers = given.restricted_tier1 + given.tier2 + given.tier3
+        held = self.assets + given.other_assets + self.recoverables.adjusted()
         return formulas.eligible_own_funds(
             scr=self.scr,
             mcr=self.mcr.total,
-            tier1=self.assets
-            + given.other_assets
-            + self.recoverables.adjusted()
-            - owed
-            - lower_tiers,
+            tier1=held - owed - lower_tiers,
             restricted_tier1=given.restricted_tier1,
             tier2=given.tier2,
             tier3=given.tier3,
@@ -314,12 +296,8 @@ class Assessment:
         modules = euler(gross, requirement.correlations["basic"])
         risks = {}
         for module in ("market", "life"):
-            gross_charges = {
-                n: c.gross
-                for n, c in requirement.charges.items()
-                if self.formula.risks[n].module == module
-            }
-            for name, share in euler(gross_charges, requirement.correlations[module]).items():
+            charges = {n: requirement.charges[n].gross for n in self.formula.counted_in(module)}
+            for name, share in euler(charges, requirement.correlations[module]).items():
                 risks[name] = share * modules[module] / (gross[module] or 1)
         return modules | {
             "intangible": float(requirement.intangible),

@@ -28,8 +28,11 @@ def spread_charge(assets: Assets, rules: Rules) -> float:
     return float(spread_losses(assets, rules).sum())
 
 
-def concentration_charges(assets: Assets, rules: Rules) -> dict[tuple[str, str], float]:
-    """The charge on each single name. Cash is left out, as the default module covers it.
+def concentration_charge(assets: Assets, rules: Rules) -> float:
+    """Return the capital charge for concentration risk on `assets`.
+
+    It is the square root of the sum of the squares of the charges on single names. Cash is left
+    out, as the default module covers it.
 
     Equity counts as unrated, whatever its issuer's rating (EIOPA Q&A 2084).
     """
@@ -38,21 +41,13 @@ def concentration_charges(assets: Assets, rules: Rules) -> dict[tuple[str, str],
         [assets.of_kind("property"), equity], ["property", "ordinary"], assets.treatments
     )
     held = ~assets.of_kind("cash")
-    return market.concentration_by_name(
+    return market.concentration_risk(
         assets.values[held],
         np.where(equity, np.nan, assets.cqs)[held],
         names=assets.names[held],
         treatments=treatments[held],
         rules=rules,
     )
-
-
-def concentration_charge(assets: Assets, rules: Rules) -> float:
-    """Return the capital charge for concentration risk on `assets`.
-
-    It is the square root of the sum of the squares of the charges on single names.
-    """
-    return float(np.linalg.norm(list(concentration_charges(assets, rules).values())))
 
 
 def equity_losses(assets: Assets, rules: Rules, symmetric_adjustment: float) -> dict[str, float]:
@@ -69,18 +64,13 @@ def equity_losses(assets: Assets, rules: Rules, symmetric_adjustment: float) -> 
     return losses
 
 
-def currency_exposures(assets: Assets) -> dict[str, float]:
-    """The value held in each foreign currency."""
-    foreign = sorted(set(assets.currencies.tolist()) - {assets.currency})
-    return {name: float(assets.values[assets.currencies == name].sum()) for name in foreign}
-
-
 def currency_losses(assets: Assets, rules: Rules) -> dict[str, float]:
     """Return the loss when each foreign currency falls. A rise gives a gain of the same size."""
-    return {
-        name: value * market.currency_shock(name, local=assets.currency, rules=rules)
-        for name, value in currency_exposures(assets).items()
-    }
+    losses = {}
+    for name in sorted(set(assets.currencies.tolist()) - {assets.currency}):
+        held = float(assets.values[assets.currencies == name].sum())
+        losses[name] = held * market.currency_shock(name, local=assets.currency, rules=rules)
+    return losses
 
 
 def default_type1_charge(

@@ -1,13 +1,12 @@
 """An assessment's amounts, under the cells of the supervisory reporting templates."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 import attrs
 import numpy as np
 import pandas as pd
 
-from actuarial.model.product import Line
-from actuarial.model.shock import Share
+from actuarial import BoolArray, Line, Share
 from actuarial.solvency.assessment import Assessment
 from actuarial.solvency.balance_cells import UNCONFIRMED, Row, balance_sheet_rows, own_funds_rows
 from actuarial.solvency.cash_flow_cells import cash_flow_rows
@@ -18,7 +17,6 @@ from actuarial.solvency.sensitive import (
     sensitive_to,
     sensitive_to_currencies,
 )
-from actuarial.values import BoolArray
 
 HAS_OPTIONS = Share(default=0.0, column="has_options")
 
@@ -117,11 +115,10 @@ def _provisions(assessment: Assessment) -> Iterator[Row]:
         portfolios = [assessment.valuation.portfolios[name] for name in assessment.names_in(line)]
         bel = sum(assessment.bel[name] for name in assessment.names_in(line))
         options = sum((v.bel * v.prepared.share(HAS_OPTIONS)).sum() for v in portfolios)
-        gross |= (
-            {line_column: bel}
-            if line_column == without
-            else {without: bel - options, with_options: options}
-        )
+        if without == with_options:
+            gross[line_column] = bel
+        else:
+            gross |= {without: bel - options, with_options: options}
         whole[line_column] = bel + margins[line]
         ceded |= {without: 0.0, with_options: 0.0}
         for values in portfolios:
@@ -180,15 +177,15 @@ def _shocked(amounts: Sensitive | None) -> dict[str, float]:
     }
 
 
+def _under(
+    assessment: Assessment, shock: str, *kinds: str, alongside: Collection[str] = ()
+) -> Sensitive | None:
+    counted = shock in assessment.asset_losses
+    return sensitive_to(assessment, shock, kinds, alongside) if counted else None
+
+
 def _market(assessment: Assessment) -> Iterator[Row]:
     charges, holdings = assessment.requirement.charges, assessment.insurer.assets
-
-    def under(shock: str, *kinds: str, alongside: tuple[str, ...] = ()) -> Sensitive | None:
-        return (
-            sensitive_to(assessment, shock, kinds, alongside)
-            if shock in assessment.asset_losses
-            else None
-        )
 
     def on_assets(risk: str, held: BoolArray, sign: int = 1) -> Sensitive | None:
         if risk not in charges:
@@ -198,10 +195,10 @@ def _market(assessment: Assessment) -> Iterator[Row]:
 
     interest = {"R0110": "interest_down", "R0120": "interest_up"}
     for row, shock in interest.items():
-        yield row, shock, _shocked(under(shock, "bond", alongside=tuple(interest.values())))
-    yield "R0210", "equity", _shocked(under("equity", "equity"))
+        yield row, shock, _shocked(_under(assessment, shock, "bond", alongside=interest.values()))
+    yield "R0210", "equity", _shocked(_under(assessment, "equity", "equity"))
     # Infrastructure falls in the type 2 shock, but has rows of its own.
-    type2 = under("equity_type2", "equity_type2")
+    type2 = _under(assessment, "equity_type2", "equity_type2")
     for row, kind in _INFRASTRUCTURE.items():
         part = None
         if type2 is not None:
@@ -210,35 +207,28 @@ def _market(assessment: Assessment) -> Iterator[Row]:
             type2 = attrs.evolve(type2, fall=type2.fall - part.fall, loss=loss)
         yield row, kind, _shocked(part)
     yield "R0250", "equity_type2", _shocked(type2)
-    bonds = under("spread", "bond") or on_assets("spread", holdings.of_kind("bond"))
+    bonds = _under(assessment, "spread", "bond") or on_assets("spread", holdings.of_kind("bond"))
     yield "R0410", "spread", _shocked(bonds)
     foreign = holdings.currencies != holdings.currency
+    currency_shocks = assessment.formula.shocks.get("currency", {}).values()
     for row, item, rise in (("R0610", "currency rise", True), ("R0620", "currency fall", False)):
-        if any(
-            shock.currency_falls for shock in assessment.formula.shocks.get("currency", {}).values()
-        ):
+        if any(shock.currency_falls for shock in currency_shocks):
             moved, charge = sensitive_to_currencies(assessment, rise=rise)
             yield row, item, _shocked(moved) | {"C0060": charge.net, "C0080": charge.gross}
         else:  # only the insurer's own assets are foreign, so only a fall can cost anything
             yield row, item, _shocked(on_assets("currency", foreign, sign=-1 if rise else 1))
-    amounts: dict[str, Mapping[str, float]] = {"property": _shocked(under("property", "property"))}
+    amounts = {"property": _shocked(_under(assessment, "property", "property"))}
     if "concentration" in charges:
         amounts["concentration"] = {"C0020": holdings.total - holdings.by_kind()["cash"]}
     yield from _module(assessment, "market", _MARKET, amounts, "R0700", "R0800")
 
 
 def _life(assessment: Assessment) -> Iterator[Row]:
-    def under(shock: str) -> dict[str, float]:
-        return _shocked(
-            sensitive_to(assessment, shock) if shock in assessment.asset_losses else None
-        )
-
     for row, shock in _LAPSES.items():
-        yield row, shock, under(shock)
+        yield row, shock, _shocked(_under(assessment, shock))
     single = [risk for risk in _LIFE.values() if len(assessment.formula.shocks.get(risk, ())) == 1]
-    yield from _module(
-        assessment, "life", _LIFE, {risk: under(risk) for risk in single}, "R0800", "R0900"
-    )
+    amounts = {risk: _shocked(_under(assessment, risk)) for risk in single}
+    yield from _module(assessment, "life", _LIFE, amounts, "R0800", "R0900")
 
 
 def _module(
@@ -251,7 +241,7 @@ def _module(
 ) -> Iterator[Row]:
     """Each risk's charge, beside its `amounts` before and after the shock, and the totals."""
     need = assessment.requirement
-    charges = [need.charges.get(risk, Charge(0.0)) for risk in rows.values()]
+    charges = [need.charge(risk) for risk in rows.values()]
     for (row, risk), charge in zip(rows.items(), charges, strict=True):
         yield row, risk, {**amounts.get(risk, {}), "C0060": charge.net, "C0080": charge.gross}
     whole = need.modules[module]
@@ -261,7 +251,7 @@ def _module(
 
 
 def _operational(assessment: Assessment) -> Iterator[Row]:
-    details = assessment.requirement.charges.get("operational", Charge(0.0)).details
+    details = assessment.requirement.charge("operational").details
     parts = {**details, "total": assessment.requirement.operational}
     for row, name in _OPERATIONAL.items():
         yield row, name, {"C0020": parts.get(name)}

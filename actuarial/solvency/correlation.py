@@ -57,8 +57,3 @@ def euler(charges: Mapping[str, ArrayLike], correlations: Correlations) -> dict[
     total = np.sqrt(np.maximum(shares.sum(axis=0), 0))
     allocated = np.divide(shares, total, out=np.zeros_like(shares), where=total > 0)
     return {name: plain(share) for name, share in zip(charges, allocated, strict=True)}
-
-
-def check_correlations(correlations: Correlations) -> None:
-    """Refuse pairs that make no correlation matrix."""
-    correlation_matrix(correlations)

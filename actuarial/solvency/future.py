@@ -5,12 +5,11 @@ from collections.abc import Collection, Mapping
 import attrs
 import numpy as np
 
-from actuarial import FutureValues, Office, PortfolioValues, Treaty
-from actuarial.model.scenarios import Grid
-from actuarial.solvency.requirement import Formula
+from actuarial import FloatArray, FutureValues, Grid, Office, PortfolioValues, Treaty
+from actuarial.solvency.amounts import Amount
+from actuarial.solvency.requirement import Formula, Requirement
 from actuarial.solvency.risk import Charge, Volumes
 from actuarial.solvency.treaties import cash_of, future_default, risk_mitigation, still_to_recover
-from actuarial.values import FloatArray
 
 
 def by_year(by_step: FloatArray, grid: Grid) -> FloatArray:
@@ -18,13 +17,13 @@ def by_year(by_step: FloatArray, grid: Grid) -> FloatArray:
     return np.add.reduceat(by_step, np.arange(0, grid.steps, grid.steps_per_year))
 
 
-def volumes_by_year(values: PortfolioValues, best_estimate: FloatArray, grid: Grid) -> FloatArray:
+def volumes_by_year(values: PortfolioValues, best_estimate: Amount, grid: Grid) -> FloatArray:
     """Rows in the order of `Volumes`. Expenses include commission but not the initial ones."""
     premiums = by_year(-values.of_kind("premium"), grid)
     expenses = by_year(values.of_kind("expense", "commission") - values.initial_expense, grid)
     linked = values.prepared.portfolio.product.line == "unit_linked"
     rows = [premiums, premiums * linked, np.maximum(expenses, 0) * linked]
-    return np.array([*rows, best_estimate, best_estimate * linked])
+    return np.array(np.broadcast_arrays(*rows, best_estimate, best_estimate * linked))
 
 
 def as_volumes(rows: FloatArray) -> Volumes:
@@ -44,9 +43,9 @@ class FutureCapital:
     portfolios: Mapping[str, FutureValues]
     volumes: Mapping[str, FloatArray]
     adjusted: "FutureCapital | None" = None
-    treaties: Mapping[str, Treaty] = attrs.field(factory=dict)
-    recoverables: Mapping[str, Mapping[str | None, FloatArray]] = attrs.field(factory=dict)
-    counts_default: bool = False
+    treaties: Mapping[str, Treaty]
+    recoverables: Mapping[str, Mapping[str | None, FloatArray]]
+    counts_default: bool
 
     @classmethod
     def project(cls, formula: Formula, office: Office) -> "FutureCapital":
@@ -94,64 +93,40 @@ class FutureCapital:
         ceded = (x for treaty in self.treaties for x in self.recoverables[treaty].values())
         return self.best_estimates - sum(ceded)
 
-    def with_default(self) -> Formula:
-        """Its formula, with room for a charge for default that is worked out apart."""
-        shocks = {**self.formula.shocks, "default": {}}
-        return attrs.evolve(self.formula, shocks=shocks)
-
     @property
     def best_estimates(self) -> FloatArray:
         return np.sum([values.bel for values in self.portfolios.values()], axis=0)  # type: ignore[no-any-return]
 
+    def requirement(
+        self, losses: Mapping[str, Charge], volumes: Volumes, default: Amount | None
+    ) -> Requirement:
+        """`default` is the charge for default, if that counts. It is worked out apart."""
+        if default is None:
+            return self.formula.requirement(losses, volumes)
+        formula = attrs.evolve(self.formula, shocks={**self.formula.shocks, "default": {}})
+        return formula.requirement(losses, volumes, known={"default": Charge(default)})
+
     def charges(self, names: Collection[str] | None = None) -> dict[str, FloatArray]:
         """Each risk's net charge by year, and ``"scr"``, for the named portfolios or all."""
         chosen = list(self.portfolios if names is None else names)
-        rows = np.sum([self.volumes[name] for name in chosen], axis=0)
-        nothing, volumes, shocks = (
-            np.zeros(rows.shape[1]),
-            as_volumes(rows),
-            self.formula.all_shocks,
-        )
-        each = [self.portfolios[name] for name in chosen]
-        reliefs = {
-            treaty: {
-                shock: Charge(
-                    sum((x.reliefs[treaty][shock] for x in each if treaty in x.reliefs), nothing)
-                )
-                for shock in shocks
-            }
-            for treaty in self.treaties
-        }
-        losses = {
-            shock: Charge(
-                sum(x.losses[shock] for x in each) - sum(its[shock].net for its in reliefs.values())
-            )
-            for shock in shocks
-        }
+        volumes = as_volumes(np.sum([self.volumes[name] for name in chosen], axis=0))
+        each, nothing = [self.portfolios[name] for name in chosen], np.zeros(len(volumes.premiums))
+        losses, reliefs = {}, {treaty: dict[str, Charge]() for treaty in self.treaties}
+        for shock in self.formula.all_shocks:
+            for treaty in self.treaties:
+                parts = [x.reliefs[treaty][shock] for x in each if treaty in x.reliefs]
+                reliefs[treaty][shock] = Charge(sum(parts, nothing))
+            relieved = sum(relief[shock].net for relief in reliefs.values())
+            losses[shock] = Charge(sum(x.losses[shock] for x in each) - relieved)
+        default = None
         if self.treaties and self.counts_default:
-            owed = {
-                treaty: sum(
-                    (
-                        x
-                        for n, x in self.recoverables[treaty].items()
-                        if names is None or n in names
-                    ),
-                    nothing,
-                )
-                for treaty in self.treaties
-            }
+            owed = {}
+            for treaty in self.treaties:
+                parts = [x for n, x in self.recoverables[treaty].items() if not names or n in names]
+                owed[treaty] = sum(parts, nothing)
             saved = risk_mitigation(self.formula, losses, reliefs, volumes)
-            default = future_default(
-                self.treaties.values(), owed, saved, self.formula.insurer.rules
-            )
-            requirement = self.with_default().requirement(
-                losses, volumes, known={"default": Charge(default)}
-            )
-        else:
-            requirement = self.formula.requirement(losses, volumes)
+            default = future_default(self.treaties, owed, saved, self.formula.insurer.rules)
+        requirement = self.requirement(losses, volumes, default)
         amounts = {name: charge.net for name, charge in requirement.charges.items()}
-        years = rows.shape[1]
-        return {
-            n: np.broadcast_to(a, years)
-            for n, a in (amounts | {"scr": requirement.before_tax}).items()
-        }
+        amounts["scr"] = requirement.before_tax
+        return {name: np.broadcast_to(x, len(nothing)) for name, x in amounts.items()}

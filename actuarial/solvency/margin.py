@@ -16,13 +16,6 @@ from actuarial.solvency.rules import Rules
 from actuarial.values import FloatArray
 
 
-def margin_weights(years: int, curve: Curve, rules: Rules) -> FloatArray:
-    """What 1 of capital, held through year 0, 1, ..., adds to the risk margin."""
-    start = np.arange(years)
-    decay = np.maximum(rules.margin_decay**start, rules.margin_decay_floor)
-    return np.asarray(rules.cost_of_capital * decay * curve.basic().discount(start + 1))
-
-
 def risk_margin(future_scr: ArrayLike, curve: Curve, rules: Rules) -> float:
     """Return the risk margin: the present cost of holding the capital `future_scr`.
 
@@ -31,7 +24,9 @@ def risk_margin(future_scr: ArrayLike, curve: Curve, rules: Rules) -> float:
     Each year's cost falls at its end, and is discounted without the volatility adjustment.
     """
     capital = _by_year("future_scr", future_scr, low=0)
-    return float(capital @ margin_weights(len(capital), curve, rules))
+    years = np.arange(len(capital))
+    decay = np.maximum(rules.margin_decay**years, rules.margin_decay_floor)
+    return float(capital @ (rules.cost_of_capital * decay * curve.basic().discount(years + 1)))
 
 
 def _by_year(name: str, values: ArrayLike, low: float = -np.inf) -> FloatArray:
@@ -63,12 +58,13 @@ def margin_by_drivers(
     """
     paths = {}
     for name, charge in charges.items():
-        if charge and name not in drivers:
+        if not charge:
+            continue
+        if name not in drivers:
             raise InputError(
                 f"the {name} charge has no driver, so it cannot be projected. Give it one."
             )
-        if charge:
-            paths[name] = charge * _run_off(f"the driver of {name}", drivers[name])
+        paths[name] = charge * _run_off(f"the driver of {name}", drivers[name])
     years = max(map(len, paths.values()), default=1)
     paths = {name: np.pad(path, (0, years - len(path))) for name, path in paths.items()}
     operational = paths.pop("operational", np.zeros(years))

@@ -163,7 +163,7 @@ def name_charges(
     return np.asarray(factors * np.maximum(exposures - thresholds * total, 0))
 
 
-def concentration_by_name(
+def concentration_risk(
     values: ArrayLike,
     cqs: Any,
     *,
@@ -171,8 +171,13 @@ def concentration_by_name(
     treatments: ArrayLike = "ordinary",
     total_assets: float | None = None,
     rules: Rules = RULES_2016,
-) -> dict[tuple[str, str], float]:
-    """The charge on each single name, keyed by it and its treatment. See `concentration_risk`."""
+) -> float:
+    """Return the charge on large exposures to single names (Art. 182-187).
+
+    Exposures that share a name are added up; without `names` each stands alone. `treatments` are
+    those of `spread_shock`, ``"property"`` or ``"unrated_bank"``. `total_assets`, by default the
+    sum of `values`, leaves out unit funds and all that the default module covers.
+    """
     values = np.atleast_1d(amounts("values", values, low=0))
     values, steps, names, treatments = np.broadcast_arrays(
         values,
@@ -198,29 +203,7 @@ def concentration_by_name(
     graded = np.bincount(group, values * grades).astype(np.float64)
 
     kind = np.array([treatment for _, treatment in numbers], dtype=np.str_)
-    charges = name_charges(graded, exposures, total, rules, kind)
-    return dict(zip(numbers, charges.tolist(), strict=True))
-
-
-def concentration_risk(
-    values: ArrayLike,
-    cqs: Any,
-    *,
-    names: ArrayLike | None = None,
-    treatments: ArrayLike = "ordinary",
-    total_assets: float | None = None,
-    rules: Rules = RULES_2016,
-) -> float:
-    """Return the charge on large exposures to single names (Art. 182-187).
-
-    Exposures that share a name are added up; without `names` each stands alone. `treatments` are
-    those of `spread_shock`, ``"property"`` or ``"unrated_bank"``. `total_assets`, by default the
-    sum of `values`, leaves out unit funds and all that the default module covers.
-    """
-    charges = concentration_by_name(
-        values, cqs, names=names, treatments=treatments, total_assets=total_assets, rules=rules
-    )
-    return math.hypot(*charges.values())
+    return float(np.linalg.norm(name_charges(graded, exposures, total, rules, kind)))
 
 
 def currency_shock(foreign: str, *, local: str = "EUR", rules: Rules = RULES_2016) -> float:

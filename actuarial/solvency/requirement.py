@@ -1,16 +1,17 @@
 """The risks that a run counts, and their way up to the requirement before tax."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import get_args
 
 import attrs
 import numpy as np
 
 from actuarial.errors import InputError, located, suggest
+from actuarial.model.correlation import correlation_matrix
 from actuarial.model.shock import Shock
 from actuarial.registry import Registry
 from actuarial.solvency.amounts import Amount, amounts, plain
-from actuarial.solvency.correlation import aggregate, check_correlations
+from actuarial.solvency.correlation import aggregate
 from actuarial.solvency.formulas import adjustment_for_provisions
 from actuarial.solvency.risk import Charge, Exposure, Insurer, Module, RiskModule, Volumes
 from actuarial.solvency.tables import LIFE_RISKS, MARKET_RISKS
@@ -56,6 +57,10 @@ class Requirement:
     def before_tax(self) -> Amount:
         return self.bscr + self.adjustment_provisions + self.operational
 
+    def charge(self, risk: str) -> Charge:
+        """It is 0 for a risk that is not counted."""
+        return self.charges.get(risk, Charge(0.0))
+
 
 @attrs.frozen(kw_only=True, eq=False)
 class Formula:
@@ -69,9 +74,8 @@ class Formula:
     def of(cls, insurer: Insurer, registry: Registry) -> "Formula":
         settings = insurer.settings
         standard = [name for name in STANDARD if name not in settings.risks]
-        modules = {name: registry.find("RiskModule", name)() for name in standard} | {
-            **settings.risks
-        }
+        modules = {name: registry.find("RiskModule", name)() for name in standard}
+        modules.update(settings.risks)
         risks = {name: modules[name] for name in dict.fromkeys([*STANDARD, *modules])}
         for name, risk in risks.items():
             if name in _FIGURES or "/" in name:
@@ -103,22 +107,21 @@ class Formula:
             with located("solvency.risks"):
                 for up in (True, False):
                     for pairs in formula.correlations(up).values():
-                        check_correlations(pairs)
+                        correlation_matrix(pairs)  # refuses pairs that make none
         return formula
 
     @property
     def all_shocks(self) -> dict[str, Shock]:
-        return {
-            name: shock
-            for risk_shocks in self.shocks.values()
-            for name, shock in risk_shocks.items()
-        }
+        return {name: shock for each in self.shocks.values() for name, shock in each.items()}
 
     @property
     def left_out(self) -> list[str]:
         settings = self.insurer.settings
         idle = {name for name, key in _OPTIONAL.items() if not getattr(settings, key)}
         return [name for name in self.risks if name not in self.shocks and name not in idle]
+
+    def counted_in(self, module: str) -> list[str]:
+        return [name for name in self.shocks if self.risks[name].module == module]
 
     def for_margin(self) -> "Formula":
         """The risks of the reference undertaking: those that can be projected, and operational."""
@@ -132,11 +135,7 @@ class Formula:
 
     def life(self, losses: Mapping[str, Charge], volumes: Volumes) -> Requirement:
         """The requirement of the life module alone."""
-        shocks = {
-            n: risk_shocks
-            for n, risk_shocks in self.shocks.items()
-            if self.risks[n].module == "life"
-        }
+        shocks = {name: self.shocks[name] for name in self.counted_in("life")}
         return attrs.evolve(self, shocks=shocks).requirement(losses, volumes)
 
     def correlations(self, interest_up: bool) -> dict[str, dict[str, float]]:
@@ -148,11 +147,8 @@ class Formula:
             "basic": dict(rules.module_correlations),
         }
         for name, risk in self.risks.items():
-            if (
-                name in STANDARD
-                and not risk.correlations
-                and name not in self.insurer.settings.risks
-            ):
+            built_in = name in STANDARD and name not in self.insurer.settings.risks
+            if built_in and not risk.correlations:
                 continue
             pairs = by_module.get(risk.module, {})
             peers = [other for other, its in self.risks.items() if its.module == risk.module]
@@ -180,29 +176,29 @@ class Formula:
         """`known` holds charges that need not be worked out again."""
         charges = dict(known or {})
 
-        def of(modules: Collection[str], bscr: Amount = None) -> dict[str, Charge]:
-            for name, shocks in self.shocks.items():
-                if self.risks[name].module in modules and name not in charges:
-                    risk_losses = {shock: losses[shock] for shock in shocks}
+        def of(module: str, bscr: Amount = None) -> dict[str, Charge]:
+            for name in self.counted_in(module):
+                if name not in charges:
+                    risk_losses = {shock: losses[shock] for shock in self.shocks[name]}
                     exposure = Exposure(
                         insurer=self.insurer, losses=risk_losses, volumes=volumes, bscr=bscr
                     )
                     charges[name] = _checked(name, self.risks[name].charge(exposure))
-            return {n: charges[n] for n in self.shocks if self.risks[n].module in modules}
+            return {name: charges[name] for name in self.counted_in(module)}
 
-        market = of(["market"])
+        market = of("market")
         up = "interest" in market and market["interest"].binding == "interest_up"
         correlations = self.correlations(up)
         modules = {
             "market": _aggregated(market, correlations["market"]),
-            "life": _aggregated(of(["life"]), correlations["life"]),
-            **of(["basic"]),
+            "life": _aggregated(of("life"), correlations["life"]),
+            **of("basic"),
         }
         basic = _aggregated(modules, correlations["basic"])
-        intangible = sum(charge.gross for charge in of(["intangible"]).values())
+        intangible = sum(charge.gross for charge in of("intangible").values())
         bscr, net_bscr = basic.gross + intangible, basic.net + intangible
         return Requirement(
-            operational=sum(charge.gross for charge in of(["operational"], bscr).values()),
+            operational=sum(charge.gross for charge in of("operational", bscr).values()),
             charges=charges,
             modules=modules,
             correlations=correlations,

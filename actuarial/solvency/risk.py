@@ -65,11 +65,11 @@ class Volumes:
     `previous_premiums` are those of the year before; None means the same as this year's.
     """
 
-    premiums: Amount
-    unit_linked_premiums: Amount
-    unit_linked_expenses: Amount
-    best_estimate: Amount
-    unit_linked_best_estimate: Amount
+    premiums: Amount = 0.0
+    unit_linked_premiums: Amount = 0.0
+    unit_linked_expenses: Amount = 0.0
+    best_estimate: Amount = 0.0
+    unit_linked_best_estimate: Amount = 0.0
     previous_premiums: Amount = None
     previous_unit_linked_premiums: Amount = None
 

@@ -37,8 +37,9 @@ def _kept(default: Any, article: str, high: float = 1.0, low: float = 0.0) -> An
     return parameter(default, article, evidence_2027=ONE_SOURCE, low=low, high=high)
 
 
-def _interest(default: Any, article: str) -> Any:
-    return parameter(default, article, evidence_2027=TWO_IMPLEMENTATIONS, high=2.0)
+def _interest(default: Any, article: str, high: float = 2.0, low: float = 0.0) -> Any:
+    """A parameter read in the law, whose value from 2027 two implementations agree on."""
+    return parameter(default, article, evidence_2027=TWO_IMPLEMENTATIONS, low=low, high=high)
 
 
 @attrs.frozen(kw_only=True)
@@ -97,19 +98,11 @@ class Rules:
     )
     interest_up: Mapping[int, float] = _interest(tables.INTEREST_UP, "Art. 166")
     interest_down: Mapping[int, float] = _interest(tables.INTEREST_DOWN, "Art. 167")
-    interest_up_shift: Mapping[int, float] = parameter(
-        {}, "Art. 166", evidence_2027=TWO_IMPLEMENTATIONS, high=0.1
-    )
-    interest_down_shift: Mapping[int, float] = parameter(
-        {}, "Art. 167", evidence_2027=TWO_IMPLEMENTATIONS, high=0.1
-    )
-    interest_minimum_rise: float = parameter(
-        0.01, "Art. 166", evidence_2027=TWO_IMPLEMENTATIONS, high=0.1
-    )
-    interest_floor: Mapping[int, float] = parameter(
-        {}, "Art. 167", evidence_2027=TWO_IMPLEMENTATIONS, low=-0.5, high=0.1
-    )
-    ufr_shock: float = parameter(0.0, "Art. 166-167", evidence_2027=TWO_IMPLEMENTATIONS, high=0.05)
+    interest_up_shift: Mapping[int, float] = _interest({}, "Art. 166", high=0.1)
+    interest_down_shift: Mapping[int, float] = _interest({}, "Art. 167", high=0.1)
+    interest_minimum_rise: float = _interest(0.01, "Art. 166", high=0.1)
+    interest_floor: Mapping[int, float] = _interest({}, "Art. 167", low=-0.5, high=0.1)
+    ufr_shock: float = _interest(0.0, "Art. 166-167", high=0.05)
 
     equity_type1_shock: float = parameter(0.39, "Art. 169")
     equity_type2_shock: float = parameter(0.49, "Art. 169")

@@ -10,10 +10,9 @@ from collections.abc import Collection
 import attrs
 import numpy as np
 
-from actuarial import PortfolioValues
+from actuarial import BoolArray, PortfolioValues
 from actuarial.solvency.assessment import Assessment
 from actuarial.solvency.risk import Charge
-from actuarial.values import BoolArray
 
 _ROUNDING = 1e-10  # of a policy's value: projecting it again can move it by this much
 
@@ -56,8 +55,8 @@ def sensitive_to(
     currencies = [currency for one in shocks.values() for currency in one.currency_falls]
     moving = holdings.of_kind(*kinds) | np.isin(holdings.currencies, currencies)
     assets, liabilities = float(holdings.values[moving].sum()), 0.0
-    curve = assessment.insurer.curve
-    indexes = {name for one in shocks.values() for name in one.jumps(curve, assessment.indexes)}
+    curve, classes = assessment.insurer.curve, assessment.insurer.indexes
+    indexes = {name for one in shocks.values() for name in one.jumps(curve, classes)}
     for values in assessment.valuation.portfolios.values():
         units = np.zeros(len(values.bel))
         for index, held in values.prepared.funds.items():

@@ -10,15 +10,12 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from actuarial import Analysis, Findings, FloatArray, Needs
-from actuarial.errors import InputError, located
-from actuarial.model.presentation import Labels
+from actuarial import Analysis, Findings, FloatArray, InputError, Labels, Needs, located, within
 from actuarial.solvency.counterparty import Reinsurer
 from actuarial.solvency.margin import risk_margin
 from actuarial.solvency.presentation import LABELS, present
 from actuarial.solvency.risk import RiskModule
 from actuarial.solvency.rules import Rules, rules_named, rules_on
-from actuarial.values import within
 
 if TYPE_CHECKING:
     from actuarial import Office
@@ -182,19 +179,17 @@ class Solvency(Analysis):
 
     def default_adjustments(self, office: Office) -> Mapping[str, float]:
         """Return each treaty's adjustment for expected default (Art. 42), which is 0 or less."""
-        from actuarial.solvency.recoverables import Recoverables
+        from actuarial.solvency.treaties import Recoverables
 
-        valuation, rules = (
-            office.before_reinsurance().valuation(),
-            self.rules_on(office.valuation_date),
-        )
+        valuation = office.before_reinsurance().valuation()
+        rules = self.rules_on(office.valuation_date)
         return Recoverables(valuation, office.treaties, office.curve, rules).adjustments
 
     def treaty_capital(self, office: Office) -> Mapping[str, TreatyCapital]:
         """Return, for each treaty, the capital that it frees and the default risk it brings."""
         from actuarial.solvency.assessing import balance_sheet, treaty_capital
 
-        return dict(treaty_capital(balance_sheet(self, office)))
+        return {name: treaty_capital(balance_sheet(self, office), name) for name in office.treaties}
 
     def life_without_treaties(self, office: Office) -> Mapping[str, float]:
         """Return each life risk's gross charge as if there were no reinsurance.

@@ -7,15 +7,13 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from actuarial.model.assets import EQUITY_KINDS
-from actuarial.model.findings import Findings
+from actuarial import EQUITY_KINDS, Findings, FloatArray
 from actuarial.solvency.assessment import Assessment
 from actuarial.solvency.balance_cells import disagreements
 from actuarial.solvency.cells import reporting_cells
 from actuarial.solvency.future import by_year
 from actuarial.solvency.margin import Proxy, margin_proxies
 from actuarial.solvency.rules import parameter_table
-from actuarial.values import FloatArray
 
 # The flows whose present value each life risk runs off with, in the first proxy. Others follow
 # the number of policies in force.
@@ -31,18 +29,18 @@ _DRIVERS = {
 def solvency_findings(assessment: Assessment, future_premiums: pd.DataFrame) -> Findings:
     """`future_premiums` has the expected profit in future premiums for each portfolio."""
     need, formula, funds = assessment.requirement, assessment.formula, assessment.own_funds
-    gross = {
-        name: need.charges[name].gross if name in need.charges else 0.0 for name in formula.risks
-    }
-    net = {name: need.charges[name].net if name in need.charges else 0.0 for name in formula.risks}
 
-    def module(name: str, amounts: dict[str, float], total: float) -> dict[str, float]:
-        in_module = {risk: x for risk, x in amounts.items() if formula.risks[risk].module == name}
-        return in_module | {"total": total}
-
-    def modules(amounts: dict[str, float], side: str) -> dict[str, Any]:
-        within = {n: module(n, amounts, getattr(need.modules[n], side)) for n in ("life", "market")}
-        return within | {n: x for n, x in amounts.items() if formula.risks[n].module == "basic"}
+    def modules(side: str) -> dict[str, Any]:
+        """Each risk's ``"gross"`` or ``"net"`` charge, with those of life and market nested."""
+        figures: dict[str, Any] = {"life": {}, "market": {}}
+        for name, risk in formula.risks.items():
+            if risk.module == "basic":
+                figures[name] = getattr(need.charge(name), side)
+            elif risk.module in ("life", "market"):
+                figures[risk.module][name] = getattr(need.charge(name), side)
+        for module in ("life", "market"):
+            figures[module]["total"] = getattr(need.modules[module], side)
+        return figures
 
     by_module, by_risk = assessment.allocated_to_risks()
     by_portfolio = assessment.allocated_to_portfolios()
@@ -54,8 +52,8 @@ def solvency_findings(assessment: Assessment, future_premiums: pd.DataFrame) -> 
         "partial": bool(formula.left_out),
         "left_out": formula.left_out,
         "losses": assessment.signed_losses(),
-        **modules(gross, "gross"),
-        "net": modules(net, "net"),
+        **modules("gross"),
+        "net": modules("net"),
         "binding": {
             n: c.binding
             for n, c in need.charges.items()
@@ -93,17 +91,11 @@ def solvency_findings(assessment: Assessment, future_premiums: pd.DataFrame) -> 
         },
         "cells": _nested(cells),
     }
-    charges = [
-        (
-            risk.module,
-            name,
-            gross[name],
-            net[name],
-            by_risk.get(name, by_module.get(name, gross[name])),
-        )
-        for name, risk in formula.risks.items()
-        if name in need.charges
-    ]
+    charges, shares = [], by_module | by_risk
+    for name, risk in formula.risks.items():
+        if charge := need.charges.get(name):
+            share = shares.get(name, charge.gross)
+            charges.append((risk.module, name, charge.gross, charge.net, share))
     future = {"year": np.arange(len(assessment.future_charges["scr"]))} | assessment.future_charges
     if assessment.future is not None:
         future["best_estimate"] = assessment.future.best_estimates
@@ -137,19 +129,20 @@ def _nested(cells: pd.DataFrame) -> dict[str, Any]:
 
 def _balance_sheet(assessment: Assessment) -> pd.DataFrame:
     given = assessment.insurer.settings
-    assets = {"unit_funds": assessment.valuation.unit_funds, **assessment.insurer.assets.by_kind()}
-    adjustment = sum(assessment.recoverables.adjustments.values())
-    assets["recoverables"] = assessment.valuation.recoverables()
-    assets["default_adjustment"] = adjustment
+    assets = {
+        "unit_funds": assessment.valuation.unit_funds,
+        **assessment.insurer.assets.by_kind(),
+        "recoverables": assessment.valuation.recoverables(),
+        "default_adjustment": sum(assessment.recoverables.adjustments.values()),
+        "other": given.other_assets,
+    }
     liabilities = {
         "best_estimate": sum(assessment.bel.values()),
         "risk_margin": assessment.risk_margin,
         "deferred_tax": given.deferred_tax_liability,
         "other": given.other_liabilities,
     }
-    rows = [
-        ("assets", item, x) for item, x in (assets | {"other": given.other_assets}).items() if x
-    ]
+    rows = [("assets", item, x) for item, x in assets.items() if x]
     rows += [("liabilities", item, x) for item, x in liabilities.items() if x]
     rows.append(("own_funds", "own_funds", assessment.own_funds.available))
     return pd.DataFrame(rows, columns=["side", "item", "value"])
@@ -158,11 +151,8 @@ def _balance_sheet(assessment: Assessment) -> pd.DataFrame:
 def _proxies(assessment: Assessment) -> dict[str, Proxy]:
     if assessment.future is None:
         return {}
-    insurer, grid, central = (
-        assessment.insurer,
-        assessment.valuation.grid,
-        assessment.valuation.central.values(),
-    )
+    insurer, grid = assessment.insurer, assessment.valuation.grid
+    central = assessment.valuation.central.values()
     discount = insurer.curve.basic().discount(np.arange(len(assessment.future_charges["scr"])))
 
     def still_to_pay(flows: tuple[str, ...]) -> FloatArray:
@@ -173,15 +163,14 @@ def _proxies(assessment: Assessment) -> dict[str, Proxy]:
     standard = {*_DRIVERS, "lapse", "disability", "default", "operational"}
     charges = {n: float(x[0]) for n, x in assessment.future_charges.items() if n != "scr"}
     drivers = {name: still_to_pay(_DRIVERS[name]) for name in charges if name in _DRIVERS}
-    duration = assessment.valuation.duration
+    if (duration := assessment.valuation.duration) is not None:
+        duration /= 1 + float(insurer.curve.basic().spot(abs(duration)))
     return margin_proxies(
         assessment.future_charges["scr"],
         assessment.future.retained_best_estimates,
         insurer.curve,
         insurer.rules,
-        modified_duration=None
-        if duration is None
-        else duration / (1 + float(insurer.curve.basic().spot(abs(duration)))),
+        modified_duration=duration,
         charges=charges if charges.keys() <= standard else None,
         drivers=dict.fromkeys(charges, in_force) | {n: x for n, x in drivers.items() if x[0]},
         share=insurer.settings.margin_share,
@@ -208,14 +197,10 @@ def _warnings(assessment: Assessment) -> Iterator[str]:
             yield f"The symmetric adjustment is held to its corridor of {limit:.0%} either way."
     # A with-profit mix stands for the insurer's own assets, which bear their own spread charge.
     portfolios = [values.prepared for values in assessment.valuation.portfolios.values()]
-    held = {
-        name
-        for prepared in portfolios
-        for name in (
-            prepared.funds if prepared.portfolio.product.line == "with_profit" else prepared.indexes
-        )
-    }
-    for name, index in assessment.indexes.items():
+    held = set[str]()
+    for one in portfolios:
+        held.update(one.funds if one.portfolio.product.line == "with_profit" else one.indexes)
+    for name, index in insurer.indexes.items():
         riskless = index.asset_class == "bond" and index.cqs is None
         if "spread" in formula.shocks and name in held and riskless:
             yield (

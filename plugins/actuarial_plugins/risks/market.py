@@ -26,17 +26,11 @@ class Equity(_MarketRisk):
     """Equity risk: falls in type 1 and type 2 equity, aggregated."""
 
     def shocks(self, insurer: Insurer) -> dict[str, Shock]:
-        adjustment = insurer.settings.symmetric_adjustment or 0.0
-        return {
-            kind: Shock(
-                falls={
-                    kind: solvency.equity_shock(
-                        kind, symmetric_adjustment=adjustment, rules=insurer.rules
-                    )
-                }
-            )
-            for kind in ("equity", "equity_type2")
-        }
+        adjustment, shocks = insurer.settings.symmetric_adjustment or 0.0, {}
+        for kind in ("equity", "equity_type2"):
+            fall = solvency.equity_shock(kind, symmetric_adjustment=adjustment, rules=insurer.rules)
+            shocks[kind] = Shock(falls={kind: fall})
+        return shocks
 
     def asset_loss(self, shock: Shock, insurer: Insurer) -> float:
         adjustment = insurer.settings.symmetric_adjustment or 0.0
