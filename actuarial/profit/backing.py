@@ -7,14 +7,10 @@ cash, which bears no charge. The forward rates come true, and each bond keeps it
 import attrs
 import numpy as np
 
-from actuarial import Bonds
-from actuarial.errors import InputError
-from actuarial.model.bonds import BondFlows
-from actuarial.model.curve import Curve
+from actuarial import BondFlows, Bonds, Curve, FloatArray, InputError
 from actuarial.profit.projection import DIRECTIONS, Projection
 from actuarial.profit.signature import Signature
 from actuarial.solvency import Rules, name_charges, scr_from_charges, shocked_curves, spread_shock
-from actuarial.values import FloatArray
 
 
 def liability_duration(projection: Projection, curve: Curve) -> float:

@@ -5,23 +5,17 @@ import re
 import numpy as np
 from numpy.typing import ArrayLike
 
-from actuarial.errors import Faults, InputError, suggest
-from actuarial.limits import MAX_YEARS
+from actuarial import MAX_YEARS, Faults, FloatArray, InputError, Sheet, Source, read_sheet, suggest
 from actuarial.profit.projection import DIRECTIONS, Projection
-from actuarial.sheets import Sheet, Source, read_sheet
 from actuarial.solvency import LIFE_RISKS, MARKET_RISKS, Rules, scr_from_charges
-from actuarial.values import FloatArray
 
 _COLUMNS = ("year", "premiums", "commissions", "expenses", "claims", "reserve", "liabilities")
 _TOTAL = re.compile(r"^expenses?_?(tot|total|totals|totale|sum|all)$|_(sub|grand_?)?total(_|$)")
-_MODULES = {"market": MARKET_RISKS, "life": LIFE_RISKS}
-_RISKS = (*_MODULES["market"], *_MODULES["life"])
+_MODULES = ("market", "life", "default", "health", "non_life", "operational")
+_RISKS = (*MARKET_RISKS, *LIFE_RISKS)
 # Each column of capital, and the charge that it gives.
 _CAPITAL = {
-    **{
-        f"scr_{name}": name
-        for name in (*_RISKS, *_MODULES, "default", "health", "non_life", "operational")
-    },
+    **{f"scr_{name}": name for name in (*_RISKS, *_MODULES)},
     **{f"loss_{name}": name for name in (*_RISKS, *DIRECTIONS)},
     **{f"loss_lapse_{way}": "lapse" for way in ("up", "down", "mass")},
 }
@@ -117,7 +111,7 @@ def _charges(sheet: Sheet) -> dict[str, FloatArray]:
         name = _CAPITAL[column]
         amounts = sheet.numbers(column, low=0 if column.startswith("scr_") else -np.inf)
         charges[name] = amounts if name in DIRECTIONS else np.maximum(amounts, charges.get(name, 0))
-    wholes = {**_MODULES, "market": _MODULES["market"] + DIRECTIONS, "interest": DIRECTIONS}
+    wholes = {"market": MARKET_RISKS + DIRECTIONS, "life": LIFE_RISKS, "interest": DIRECTIONS}
     for whole, parts in wholes.items():
         if whole in charges and (twice := [name for name in parts if name in charges]):
             raise InputError(

@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-import datetime
 import itertools
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from actuarial import Bonds, read_bonds
-from actuarial.errors import InputError
-from actuarial.model.findings import Findings
-from actuarial.profit.backing import Backing
+from actuarial import Bonds, Findings, FloatArray, InputError, Office, Solvency, read_bonds
+from actuarial.profit.backing import Backing, liability_duration
+from actuarial.profit.policies import project_policies
 from actuarial.profit.signature import Signature
 from actuarial.profit.weights import Constraints
-from actuarial.solvency import Rules
-from actuarial.values import FloatArray
 
 if TYPE_CHECKING:
     from actuarial.profit.settings import Optimise
@@ -24,14 +20,14 @@ if TYPE_CHECKING:
 _MOST_BONDS = 300  # for the most value; the work grows with their cube
 
 
-def optimise(
-    settings: Optimise,
-    duration: float,
-    signature: Signature | None,
-    rules: Rules,
-    valuation_date: datetime.date | None,
-) -> Findings:
-    bonds = read_bonds(settings.bonds, valuation_date)
+def optimise(settings: Optimise, signature: Signature | None, office: Office) -> Findings:
+    """`signature` is that of the run's profit test, if it has one."""
+    duration = settings.duration
+    if duration is None:
+        projection = signature.projection if signature else project_policies(office)
+        duration = liability_duration(projection, office.curve)
+    rules = Solvency.of(office).rules_on(office.valuation_date)
+    bonds = read_bonds(settings.bonds, office.valuation_date)
     obstacle = _obstacle(signature, bonds)
     if settings.objective == "value" and len(bonds.ids) > _MOST_BONDS:
         obstacle = f"{_MOST_BONDS} bonds or fewer, and there are {len(bonds.ids):,}"
@@ -91,9 +87,15 @@ def optimise(
         )
         tables["weight_limits"] = table.astype({"yield": float, "value": float})
     warnings = bonds.warnings
-    if backing and np.isnan(bonds.cqs[~bonds.government]).any():
-        unrated = np.count_nonzero(np.isnan(bonds.cqs) & ~bonds.government)
+    unrated = np.count_nonzero(np.isnan(bonds.cqs) & ~bonds.government)
+    if backing and unrated:
         warnings += (f"{unrated} of the bonds to choose from bear the charges of unrated ones.",)
+    from_ledger = signature and signature.test.ledger
+    if not from_ledger and any(prepared.indexes for prepared in office.portfolios.values()):
+        warnings += (
+            "The optimiser takes the liabilities as fixed cash flows, although some of them follow "
+            "the markets.",
+        )
     return Findings(figures=figures, tables=tables, warnings=warnings)
 
 

@@ -37,9 +37,12 @@ def flow_times(grid: Grid) -> FloatArray:
     return (np.arange(grid.steps)[:, None] + list(WITHIN_STEP.values())) / grid.steps_per_year
 
 
-def project_policies(office: Office, test: ProfitTest) -> Projection:
-    """Of the retained business on the central scenario, and as yet without capital."""
-    doubts, retained = tuple(_warnings(office.before_reinsurance())), office.retained()
+def project_policies(office: Office, test: ProfitTest | None = None) -> Projection:
+    """Of the retained business on the central scenario, and as yet without capital.
+
+    Without a `test`, no reserves are held.
+    """
+    warnings, retained = tuple(_warnings(office.before_reinsurance())), office.retained()
     valuation, grid = retained.valuation(), retained.grid
     times = flow_times(grid)
     flows = {"premium": np.zeros(times.shape)}
@@ -50,8 +53,8 @@ def project_policies(office: Office, test: ProfitTest) -> Projection:
             flows.setdefault(name, np.zeros(times.shape))[:, list(WITHIN_STEP).index(at)] -= cash
     shown = [f for f in dict.fromkeys([*FLOWS, *flows]) if f == "premium" or np.any(flows.get(f))]
     years = np.repeat(np.arange(grid.steps) // grid.steps_per_year, len(WITHIN_STEP))
-    reserves, warnings = np.zeros(years[-1] + 2), doubts
-    if test.reserve != "none":
+    reserves = np.zeros(years[-1] + 2)
+    if test and test.reserve != "none":
         held = reserves_new_and_old(office, test)
         reserves, warnings = held.brought_forward, warnings + held.warnings
     return Projection(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, get_args
 import attrs
 
 from actuarial import Analysis, Findings, Needs, Solvency
-from actuarial.errors import InputError, suggest
+from actuarial.errors import InputError, located, suggest
 from actuarial.limits import MAX_YEARS
 from actuarial.model.presentation import Labels
 from actuarial.profit import presentation
@@ -215,7 +215,10 @@ class Optimise(Analysis):
         return read_bonds(self.bonds, office.valuation_date).warnings
 
     def compute(self, office: Office) -> Findings:
-        from actuarial.profit.findings import choice_findings
+        from actuarial.profit.findings import signature_of
+        from actuarial.profit.optimiser import optimise
 
         test = office.analysis(ProfitTest)
-        return choice_findings(self, test or ProfitTest(reserve="none"), bool(test), office)
+        signature = signature_of(test, office) if test else None
+        with located("optimise"):
+            return optimise(self, signature, office)

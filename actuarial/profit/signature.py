@@ -10,10 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from actuarial.model.curve import Curve
-from actuarial.model.findings import Findings
+from actuarial import Curve, Findings, FloatArray, IntArray
 from actuarial.profit.projection import Projection
-from actuarial.values import FloatArray, IntArray
 
 if TYPE_CHECKING:
     from actuarial.profit.settings import ProfitTest

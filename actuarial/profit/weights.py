@@ -7,8 +7,7 @@ import numpy as np
 from scipy import optimize
 from threadpoolctl import threadpool_limits
 
-from actuarial.errors import InputError
-from actuarial.values import FloatArray
+from actuarial import FloatArray, InputError
 
 _SLACK = 1e-9
 _NUDGE = 1e-7  # of a weight, to find slopes
