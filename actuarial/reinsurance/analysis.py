@@ -74,16 +74,10 @@ def _capital(office: Office, capital: TreatyCapital, given_up: float) -> dict[st
 
     As in the risk margin, each year's cost falls at its end.
     """
-    years = np.arange(len(capital.future_scr_freed))
-    freed = float(capital.future_scr_freed @ office.curve.basic().discount(years + 1))
-    return {
-        "risk_mitigation": capital.risk_mitigation,
-        "loss_given_default": capital.loss_given_default,
-        "scr_freed": capital.scr_freed,
-        "own_funds_gained": capital.own_funds_gained,
-        "ratio_without": capital.ratio_without,
-        "cost_of_capital": given_up / freed if freed > 0 and given_up >= 0 else None,
-    }
+    figures = attrs.asdict(capital)
+    by_year = figures.pop("future_scr_freed")
+    freed = float(by_year @ office.curve.basic().discount(np.arange(len(by_year)) + 1))
+    return figures | {"cost_of_capital": given_up / freed if freed > 0 and given_up >= 0 else None}
 
 
 def _cash_flows(valuation: Valuation) -> pd.DataFrame:

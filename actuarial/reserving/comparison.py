@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from actuarial import WITHIN_STEP, FloatArray, Losses, Office
+from actuarial import WITHIN_STEP, FloatArray, Losses, Office, Registry
 from actuarial.errors import Faults, InputError, located
 from actuarial.model.findings import Findings, flatten
-from actuarial.registry import Registry
 from actuarial.reserving.business import Business
 from actuarial.reserving.method import Reserve, ReservingMethod
 

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from actuarial import Losses
-from actuarial.values import FloatArray
+from actuarial import FloatArray, Losses
 
 if TYPE_CHECKING:
     from actuarial.reserving.business import Business

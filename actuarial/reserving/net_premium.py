@@ -98,10 +98,8 @@ def net_premium_reserves(
     plain = basis.measuring(_Sides(premiums=premiums))
     gross, rewind, warnings = {}, {}, []
     for name, values in plain.valuation().portfolios.items():
-        prepared, paying = (
-            values.prepared,
-            values.by_flow.get("ordinary income", 0 * values.bel) != 0,
-        )
+        prepared = values.prepared
+        paying = values.by_flow.get("ordinary income", 0 * values.bel) != 0
         old = prepared.elapsed > 0
         gross[name] = paying & (prepared.has_account | (old & prepared.has_state))
         if (chosen := paying & old & ~gross[name]).any():

@@ -18,8 +18,8 @@ from actuarial import (
     Series,
     Statement,
     Table,
+    flatten,
 )
-from actuarial.model.findings import flatten
 
 LABELS: dict[str, Label | str] = {
     "sufficiency": Label("Chance it suffices", "percent"),
@@ -125,12 +125,9 @@ def _run_off(findings: Findings) -> Iterator[Chart | Table]:
         ("reserve_profit", "profit", "Profit that each reserve lets emerge"),
     ):
         if (long := findings.tables.get(name)) is not None:
-            wide = long.pivot(index="year", columns="method", values=column)[
-                long["method"].unique()
-            ]
-            series = [
-                Series(findings.label(method).text, wide.index, wide[method]) for method in wide
-            ]
+            methods = long["method"].unique()
+            wide = long.pivot(index="year", columns="method", values=column)[methods]
+            series = [Series(findings.label(one).text, wide.index, wide[one]) for one in methods]
             if column == "profit":  # a best estimate releases nothing but rounding
                 noise = 1e-10 * findings.tables["reserve_run_off"]["reserve"].abs().max()
                 wide = wide.mask(wide.abs() < noise, 0.0)

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 
-from actuarial import MAX_TRIALS, Analysis, Findings, InputError, Needs, Solvency, within
-from actuarial.model.presentation import Labels
+from actuarial import MAX_TRIALS, Analysis, Findings, InputError, Labels, Needs, Solvency, within
 from actuarial.reserving import presentation
 from actuarial.reserving.method import ReservingMethod
 

@@ -5,9 +5,7 @@ from typing import ClassVar
 import attrs
 import pandas as pd
 
-from actuarial import Analysis, Findings, Office, Sensitivity
-from actuarial.errors import located
-from actuarial.model.findings import flatten
+from actuarial import Analysis, Findings, Office, Sensitivity, flatten, located
 from actuarial.sensitivities import presentation
 
 

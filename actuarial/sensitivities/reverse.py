@@ -1,8 +1,6 @@
 """Reverse stress tests: the search for the shock at which a figure reaches a level."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -12,28 +10,28 @@ from actuarial import (
     Analysis,
     Findings,
     InputError,
+    Office,
     Sensitivity,
     Twist,
+    flatten,
+    located,
     nearest_crossing,
+    suggest,
     within,
 )
-from actuarial.errors import located, suggest
-from actuarial.model.findings import flatten
 from actuarial.sensitivities import presentation
 
-if TYPE_CHECKING:
-    from actuarial import Office
-
+_FACTORS = (0.0, 5.0)
 # Each built-in shock's neutral size, and the range that a reverse stress searches by default.
 _SHOCKS = {
     "rates": (0.0, (-0.05, 0.05)),
     "twist": (0.0, (-3.0, 3.0)),
-    "mortality": (1.0, (0.0, 5.0)),
+    "mortality": (1.0, _FACTORS),
     "equity": (0.0, (-0.99, 1.0)),
     "property": (0.0, (-0.99, 1.0)),
     "spread": (0.0, (-0.05, 0.2)),
-    "lapse_factor": (1.0, (0.0, 5.0)),
-    "expense_factor": (1.0, (0.0, 5.0)),
+    "lapse_factor": (1.0, _FACTORS),
+    "expense_factor": (1.0, _FACTORS),
 }
 
 
@@ -97,7 +95,7 @@ class ReverseStress:
                 f'"{self.input}" is none of {", ".join(_SHOCKS)}. If it is the path of an input, '
                 "say where to look: between = [low, high]."
             )
-        return self.between or _SHOCKS["mortality" if self.scale else self.input][1]
+        return self.between or (_FACTORS if self.scale else _SHOCKS[self.input][1])
 
     def at(self, size: float) -> Sensitivity:
         """Return the sensitivity that applies this stress at the given `size`."""

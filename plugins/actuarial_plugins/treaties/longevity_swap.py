@@ -23,6 +23,8 @@ class LongevitySwap(Treaty):
         The mortality that the fixed leg is set on. By default it is the portfolio's.
     """
 
+    pro_rata = True
+
     share: float = column(low=0, high=1)
     fee: float = column(0.0, low=0, high=1)
     mortality: DecrementModel | float | tuple[float, ...] | None = None
@@ -30,10 +32,6 @@ class LongevitySwap(Treaty):
     def agreed_mortality(self, portfolio: DecrementModel) -> DecrementModel:
         given = portfolio if self.mortality is None else self.mortality
         return given if isinstance(given, DecrementModel) else ByPolicyYear(given)
-
-    @property
-    def pro_rata(self) -> bool:
-        return True
 
     def cede(self, time: Time, policy: Retained) -> Cession:
         annuities = [pay for pay in policy.pays if pay.flow == "annuity"]

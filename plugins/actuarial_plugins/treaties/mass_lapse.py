@@ -24,6 +24,8 @@ class MassLapse(Treaty):
         The term of the cover.
     """
 
+    pro_rata = True
+
     attach: float = column(low=0, high=1)
     detach: float = column(low=0, high=1)
     premium: float = attrs.field(validator=within(0))
@@ -37,10 +39,6 @@ class MassLapse(Treaty):
                 f"detach ({self.detach:g}) must be above attach ({self.attach:g}), or the treaty "
                 "cedes nothing."
             )
-
-    @property
-    def pro_rata(self) -> bool:
-        return True
 
     def cede(self, time: Time, policy: Retained) -> Cession:
         return Cession()

@@ -20,12 +20,10 @@ class QuotaShare(Treaty):
         The share of the ceded premium that the reinsurer pays back.
     """
 
+    pro_rata = True
+
     share: float = column(low=0, high=1)
     commission: float = by_year(low=0, high=5)
-
-    @property
-    def pro_rata(self) -> bool:
-        return True
 
     def cede(self, time: Time, policy: Retained) -> Cession:
         return Cession(share=self.share, commission=self.commission)
@@ -47,6 +45,8 @@ class Surplus(Treaty):
         The share of the ceded premium that the reinsurer pays back.
     """
 
+    pro_rata = True
+
     retention: float = column(low=0)
     lines: float = column(low=0, optional=True)
     on: str = "sum_assured"
@@ -55,10 +55,6 @@ class Surplus(Treaty):
 
     def prepare(self, policies: Policies) -> Self:
         return self.replace(sums=policies.sheet.numbers(self.on, low=0))
-
-    @property
-    def pro_rata(self) -> bool:
-        return True
 
     def cede(self, time: Time, policy: Retained) -> Cession:
         left = self.sums * policy.share
