@@ -207,12 +207,7 @@ class ImportedScenarios(ScenarioGenerator):
     def refit(self, shock: str) -> ScenarioGenerator | None:
         if shock not in self.shocked:
             return None
-        shocked_set = self._shocked_sets[shock]
-        if series := self._set.paths.series:
-            shocked_set = attrs.evolve(
-                shocked_set, paths=attrs.evolve(shocked_set.paths, series=series)
-            )
-        return replaced(self, _base=shocked_set, shocked={}, _shocked_sets={})
+        return replaced(self, _base=self._shocked_sets[shock], shocked={}, _shocked_sets={})
 
     def simulate(self, curve: Curve, grid: Grid, batch: int) -> Paths:
         stored_grid = self._set.grid
@@ -246,14 +241,15 @@ class ImportedScenarios(ScenarioGenerator):
 
 
 def _with_series_of(base: PathSet, shocked: PathSet, series: frozenset[str]) -> PathSet:
+    """An archive knows which of its tables are series. In other files they pass for indexes."""
     held = {name: levels for name, levels in base.paths.indexes.items() if name in series}
-    if not held:
-        return shocked
-    if shocked.grid != base.grid:
+    other_steps = shocked.grid.steps_per_year != base.grid.steps_per_year
+    if (held and shocked.grid != base.grid) or (base.paths.series and other_steps):
         raise InputError("a shocked set takes the base set's series, so it needs the same dates.")
+    indexes = {**shocked.paths.indexes, **held}
     return attrs.evolve(
         shocked,
-        paths=attrs.evolve(shocked.paths, indexes={**shocked.paths.indexes, **held}),
+        paths=attrs.evolve(shocked.paths, indexes=indexes, series=base.paths.series),
         starts={**shocked.starts, **{name: base.starts[name] for name in held if base.starts}},
     )
 

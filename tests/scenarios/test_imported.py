@@ -18,6 +18,7 @@ from actuarial import (
 from actuarial_plugins.scenarios.bond_fund import BondFund
 from actuarial_plugins.scenarios.gbm import Gbm
 from actuarial_plugins.scenarios.rates import HullWhite
+from actuarial_plugins.scenarios.series import Inflation
 from tests.support import sample
 
 CURVE = Curve.flat(0.02)
@@ -170,3 +171,22 @@ def test_simbel_paths_load_and_fail_the_martingale_test():
 
     assert found.tables["martingale"]["mean"].iloc[-1] == pytest.approx(0.66, abs=0.005)
     assert any("martingale test" in warning for warning in found.warnings)
+
+
+@pytest.mark.parametrize("steps_per_year", [1, 12])
+def test_a_shocked_set_keeps_an_archives_series_only_on_the_same_dates(
+    tmp_path, files, steps_per_year
+):
+    series = {"prices": Inflation(rates=0.1, volatility=1e-9)}
+    grid = Grid(steps=2 * steps_per_year, steps_per_year=steps_per_year)
+    save_scenarios(Scenarios(paths=2).with_series(series), CURVE, grid, tmp_path / "set.zip")
+    imported = ImportedScenarios(
+        saved=tmp_path / "set.zip", shocked={"interest_down": files(deflator=DEFLATOR)}
+    ).with_series(series)
+
+    if steps_per_year == 1:
+        shocked = imported.prepare(CURVE).refit("interest_down").simulate(CURVE, GRID, 0)
+        assert shocked.series["prices"][:, 0] == pytest.approx([1, 1.1, 1.21])
+    else:
+        with pytest.raises(InputError, match="needs the same dates"):
+            imported.prepare(CURVE)
