@@ -1,48 +1,21 @@
 """What every model that can be fitted to market prices shares."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, TypeVar, cast
+from typing import ClassVar, Self
 
 import attrs
 import numpy as np
 import pandas as pd
+from attrs.converters import optional
 
-from actuarial import Findings, FloatArray, InputError, Source
+from actuarial import Findings, FloatArray, InputError, Source, as_source
 
 Bounds = Mapping[str, tuple[float, float]]
-Model = TypeVar("Model")
 
 _SEED = 1  # the fit must not move with the seed of the paths
 _CANDIDATES = 64
 _STARTS = 6
 _EVALUATIONS = 300
-
-
-def _optional_source(value: Any) -> Source | None:
-    return None if value is None else Source.of(value)
-
-
-@attrs.frozen(kw_only=True, slots=False)  # two bases cannot both have slots
-class Fitted:
-    """A model that needs either all of its parameters or quotes to find them from."""
-
-    bounds: ClassVar[Bounds]
-
-    calibrate: Source | None = attrs.field(default=None, converter=_optional_source)
-    _fit: Findings = attrs.field(factory=Findings, eq=False, repr=False)
-
-    def __attrs_post_init__(self) -> None:
-        missing = [name for name in self.bounds if getattr(self, name) is None]
-        if missing and self.calibrate is None:
-            raise InputError(f"give {', '.join(missing)}, or a file of market quotes as calibrate.")
-
-    def _parameters(self) -> list[float]:
-        if self.calibrate is not None:
-            raise InputError("this model is not calibrated yet: call prepare(curve) first.")
-        return [float(getattr(self, name)) for name in self.bounds]
-
-    def findings(self) -> Findings:
-        return self._fit
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -64,42 +37,63 @@ class Quotes:
     warnings: tuple[str, ...] = ()
 
 
-def calibrated(
-    model: Model, bounds: Bounds, quotes: Quotes, price: Callable[..., FloatArray]
-) -> Model:
-    """`model` with the parameters under which `price(*parameters)` is nearest the quotes."""
-    if len(quotes.prices) < len(bounds):
-        raise InputError(
-            f"{quotes.name}: {len(quotes.prices)} quotes cannot settle {len(bounds)} parameters. "
-            "Give more quotes."
+@attrs.frozen(kw_only=True, slots=False)  # two bases cannot both have slots
+class Fitted:
+    """A model that needs either all of its parameters or quotes to find them from."""
+
+    bounds: ClassVar[Bounds]
+
+    calibrate: Source | None = attrs.field(default=None, converter=optional(as_source))
+    _fit: Findings = attrs.field(factory=Findings, eq=False, repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        missing = [name for name in self.bounds if getattr(self, name) is None]
+        if missing and self.calibrate is None:
+            raise InputError(f"give {', '.join(missing)}, or a file of market quotes as calibrate.")
+
+    def _parameters(self) -> list[float]:
+        if self.calibrate is not None:
+            raise InputError("this model is not calibrated yet: call prepare(curve) first.")
+        return [float(getattr(self, name)) for name in self.bounds]
+
+    def findings(self) -> Findings:
+        return self._fit
+
+    def _calibrated(self, quotes: Quotes, price: Callable[..., FloatArray]) -> Self:
+        """With the parameters under which `price(*parameters)` is nearest the quotes."""
+        bounds = self.bounds
+        if len(quotes.prices) < len(bounds):
+            raise InputError(
+                f"{quotes.name}: {len(quotes.prices)} quotes cannot settle {len(bounds)} "
+                "parameters. Give more quotes."
+            )
+        scale = quotes.prices if quotes.relative else quotes.prices.mean()
+        best = _search(lambda point: (price(*point) - quotes.prices) / scale, bounds, quotes.name)
+        best_fit = dict(zip(bounds, best.tolist(), strict=True))
+        fitted = price(*best)
+        miss = fitted - quotes.prices
+        relative = miss / quotes.prices
+        error = (relative**2).sum() if quotes.relative else (miss**2).mean()
+        warnings = list(quotes.warnings)
+        if replaced := [name for name in bounds if getattr(self, name) is not None]:
+            warnings.append(f"the calibration replaced the given {', '.join(replaced)}.")
+        for name, value in best_fit.items():
+            if value in bounds[name]:
+                warnings.append(f"the best fit has {name} at its bound, {value:g}.")
+        if (typical := float(np.sqrt(np.mean((miss / scale) ** 2)))) > 0.1:
+            warnings.append(
+                f"the best fit misses the prices in {quotes.name} by {typical:.0%} on average. "
+                "Check the quotes and their units, or choose a richer model."
+            )
+        table = quotes.terms.assign(
+            market=quotes.prices, model=fitted, error=miss, relative_error=relative
         )
-    scale = quotes.prices if quotes.relative else quotes.prices.mean()
-    best = _search(lambda point: (price(*point) - quotes.prices) / scale, bounds, quotes.name)
-    best_fit = dict(zip(bounds, best.tolist(), strict=True))
-    fitted = price(*best)
-    miss = fitted - quotes.prices
-    relative = miss / quotes.prices
-    error = (relative**2).sum() if quotes.relative else (miss**2).mean()
-    warnings = list(quotes.warnings)
-    if replaced := [name for name in bounds if getattr(model, name) is not None]:
-        warnings.append(f"the calibration replaced the given {', '.join(replaced)}.")
-    for name, value in best_fit.items():
-        if value in bounds[name]:
-            warnings.append(f"the best fit has {name} at its bound, {value:g}.")
-    if (typical := float(np.sqrt(np.mean((miss / scale) ** 2)))) > 0.1:
-        warnings.append(
-            f"the best fit misses the prices in {quotes.name} by {typical:.0%} on average. "
-            "Check the quotes and their units, or choose a richer model."
+        fit = Findings(
+            figures={"error": float(error), "quotes": len(miss), **best_fit},
+            tables={"calibration": table},
+            warnings=tuple(warnings),
         )
-    table = quotes.terms.assign(
-        market=quotes.prices, model=fitted, error=miss, relative_error=relative
-    )
-    fit = Findings(
-        figures={"error": float(error), "quotes": len(miss), **best_fit},
-        tables={"calibration": table},
-        warnings=tuple(warnings),
-    )
-    return cast(Model, attrs.evolve(cast(Any, model), calibrate=None, fit=fit, **best_fit))
+        return attrs.evolve(self, calibrate=None, fit=fit, **best_fit)
 
 
 def _search(misses: Callable[[FloatArray], FloatArray], bounds: Bounds, name: str) -> FloatArray:

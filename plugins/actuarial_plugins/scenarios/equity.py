@@ -64,4 +64,4 @@ class FittedToOptions(calibration.Fitted, IndexModel):
         def price(*point: float) -> FloatArray:
             return options.prices(self.calls(options.maturity, options.moneyness, *point))
 
-        return calibration.calibrated(self, self.bounds, quotes, price)
+        return self._calibrated(quotes, price)

@@ -51,12 +51,6 @@ class Factors:
         """`variance` at `term` years after each time of the grid. Do not change it."""
         return _variance_on(tuple(self.speeds), tuple(map(tuple, self.loadings)), grid, term)
 
-    def bond_at_zero(self, curve: Curve, time: ArrayLike, term: ArrayLike) -> FloatArray:
-        """The price at `time` of 1 due `term` later, if the factors then stand at 0."""
-        end = np.add(time, term)
-        convexity = self.variance(term) - self.variance(end) + self.variance(time)
-        return curve.discount(end) / curve.discount(time) * np.exp(convexity / 2)
-
     def step(self, dt: float) -> tuple[FloatArray, FloatArray]:
         """What unit normals add in one step to each factor, and to the sum of their integrals.
 
@@ -133,8 +127,7 @@ class GaussianRates(RateModel):
         np.exp(growth, out=growth)
         discount = curve.discount(grid.times)
         trend = discount * np.exp(-factors.variance_on(grid) / 2)
-        deflator = np.empty((grid.steps + 1, draws.paths))
-        kernels.mirror_growth(growth, trend, deflator)
+        deflator = kernels.mirrored(growth, trend, draws.paths)
 
         @cache
         def shape(term: float) -> tuple[FloatArray, FloatArray]:
@@ -147,10 +140,8 @@ class GaussianRates(RateModel):
 
         def price(step: int, term: float, state: FloatArray) -> FloatArray:
             level, slope = shape(term)
-            prices = np.empty((1, sides * state.shape[1]))
             moved = np.exp(np.einsum("f,fp->p", slope, state))
-            kernels.mirror_growth(moved[None], level[step : step + 1], prices)
-            return prices.ravel()
+            return kernels.mirrored(moved[None], level[step : step + 1], sides * len(moved)).ravel()
 
         return RatePaths.from_factors(deflator, states, price)
 
@@ -159,7 +150,7 @@ class GaussianRates(RateModel):
     ) -> float:
         from actuarial_plugins.scenarios.swaptions import Swaptions
 
-        strikes = None if strike is None else np.array([strike])
+        strikes = np.array([np.nan if strike is None else strike])
         one = Swaptions.on(curve, np.array([expiry], dtype=np.float64), np.array([tenor]), strikes)
         return float(one.prices(self.factors())[0])
 

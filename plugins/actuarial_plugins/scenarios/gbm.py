@@ -47,10 +47,8 @@ class Gbm(FittedToOptions):
         normals.flags.writeable = False  # as some are already, or numba would compile for each kind
         walk = geometric_walk(normals, volatility * math.sqrt(grid.dt))
         drift = np.exp(-(volatility**2) / 2 * grid.times)
-        levels = np.empty((grid.steps + 1, draws.paths))
         if rates.deflator.strides[1] == 0:  # certain rates: one deflator for all paths
-            kernels.mirror_growth(walk, drift / rates.deflator[:, 0], levels)
-        else:
-            kernels.mirror_growth(walk, drift, levels)
-            levels /= rates.deflator
+            return kernels.mirrored(walk, drift / rates.deflator[:, 0], draws.paths)
+        levels = kernels.mirrored(walk, drift, draws.paths)
+        levels /= rates.deflator
         return levels

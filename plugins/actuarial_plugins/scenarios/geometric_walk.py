@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from actuarial import FloatArray, compiled
+from actuarial_plugins.scenarios.kernels import random_walk_on_numpy
 
 _ROUNDER = 1.5 * 2.0**52  # adding it rounds to a whole number, and leaves that in the lowest bits
 _LN2_HIGH = math.floor(math.log(2) * 2**32) / 2**32  # so that a whole multiple of it is exact
@@ -17,8 +18,7 @@ _LARGEST = 700.0  # beyond it the power of 2 would not fit a float's exponent
 
 
 def _on_numpy(normals: FloatArray, scale: float) -> FloatArray:
-    logs: FloatArray = np.cumsum(np.vstack([np.zeros(normals.shape[1]), scale * normals]), axis=0)
-    return np.exp(logs)
+    return np.exp(random_walk_on_numpy(normals, scale))
 
 
 @compiled(without_numba=_on_numpy)

@@ -10,11 +10,11 @@ import numpy as np
 from actuarial import FloatArray, compiled
 
 
-def _random_walk_on_numpy(normals: FloatArray, scale: float) -> FloatArray:
+def random_walk_on_numpy(normals: FloatArray, scale: float) -> FloatArray:
     return np.cumsum(np.vstack([np.zeros(normals.shape[1]), scale * normals]), axis=0)
 
 
-@compiled(without_numba=_random_walk_on_numpy)
+@compiled(without_numba=random_walk_on_numpy)
 def random_walk(normals: FloatArray, scale: float) -> FloatArray:
     """Running sums of the scaled draws, from 0."""
     steps, width = normals.shape
@@ -27,6 +27,13 @@ def random_walk(normals: FloatArray, scale: float) -> FloatArray:
     return walk
 
 
+def mirrored(growth: FloatArray, trend: FloatArray, paths: int) -> FloatArray:
+    """The trend times the growth, and on the antithetic path the trend over the growth."""
+    levels = np.empty((len(growth), paths))
+    _mirror_growth(growth, trend, levels)
+    return levels
+
+
 def _mirror_growth_on_numpy(growth: FloatArray, trend: FloatArray, out: FloatArray) -> None:
     if out.shape[1] == growth.shape[1]:
         out[:] = trend[:, None] * growth
@@ -35,8 +42,7 @@ def _mirror_growth_on_numpy(growth: FloatArray, trend: FloatArray, out: FloatArr
 
 
 @compiled(without_numba=_mirror_growth_on_numpy)
-def mirror_growth(growth: FloatArray, trend: FloatArray, out: FloatArray) -> None:
-    """The trend times the growth, and on the antithetic path the trend over the growth."""
+def _mirror_growth(growth: FloatArray, trend: FloatArray, out: FloatArray) -> None:
     width = growth.shape[1]
     for step in range(len(growth)):
         level, row, factors = trend[step], out[step], growth[step]

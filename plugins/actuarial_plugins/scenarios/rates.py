@@ -31,9 +31,7 @@ class _FittedToSwaptions(calibration.Fitted, GaussianRates):
         from actuarial_plugins.scenarios.quotes import read_swaptions
 
         swaptions, quotes = read_swaptions(self.calibrate, curve)
-        return calibration.calibrated(
-            self, self.bounds, quotes, lambda *point: swaptions.prices(self.factors_of(*point))
-        )
+        return self._calibrated(quotes, lambda *point: swaptions.prices(self.factors_of(*point)))
 
 
 @attrs.frozen(kw_only=True)

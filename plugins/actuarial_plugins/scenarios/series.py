@@ -83,6 +83,4 @@ class RandomWalk(SeriesModel):
 def _mirrored(logs: FloatArray, trend: FloatArray, draws: Draws) -> FloatArray:
     from actuarial_plugins.scenarios import kernels
 
-    levels = np.empty((len(trend), draws.paths))
-    kernels.mirror_growth(np.exp(logs, out=logs), trend, levels)
-    return levels
+    return kernels.mirrored(np.exp(logs, out=logs), trend, draws.paths)

@@ -1,15 +1,12 @@
 """European payer swaptions with a yearly fixed leg, on a notional of 1 and a single curve."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from actuarial import Curve, FloatArray
+from actuarial import Curve, FloatArray, IntArray
 from actuarial_plugins.scenarios.quadrature import hermite
 
 if TYPE_CHECKING:
@@ -35,16 +32,14 @@ class Swaptions:
     moneyness: FloatArray  # the forward swap rate less the strike
 
     @classmethod
-    def on(
-        cls, curve: Curve, expiry: FloatArray, tenor: NDArray[np.int64], strike: FloatArray | None
-    ) -> Swaptions:
-        """A strike that is None or NaN is at the money."""
+    def on(cls, curve: Curve, expiry: FloatArray, tenor: IntArray, strike: FloatArray) -> Self:
+        """A strike that is NaN is at the money."""
         years = np.arange(1, tenor.max() + 1)
         discount = curve.discount(expiry[:, None] + years) * (years <= tenor[:, None])
         notional = discount * (years == tenor[:, None])
         start, annuity = curve.discount(expiry), discount.sum(axis=1)
         forward = (start - notional.sum(axis=1)) / annuity
-        strike = forward if strike is None else np.where(np.isnan(strike), forward, strike)
+        strike = np.where(np.isnan(strike), forward, strike)
         return cls(
             expiry=expiry,
             flows=strike[:, None] * discount + notional,
@@ -60,7 +55,7 @@ class Swaptions:
         density = np.exp(-(d**2) / 2) / np.sqrt(2 * np.pi)
         return np.asarray(self.annuity * deviation * (d * ndtr(d) + density))
 
-    def prices(self, factors: Factors) -> FloatArray:
+    def prices(self, factors: "Factors") -> FloatArray:
         """Prices under one or two Gaussian factors.
 
         At expiry each bond is lognormal under the forward measure. Along the direction in which

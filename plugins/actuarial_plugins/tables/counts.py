@@ -28,10 +28,6 @@ class Counts:
     warnings: tuple[str, ...]
 
 
-def as_source(value: Any) -> Source:
-    return Source.of(value)
-
-
 def check_span(_: object, field: "attrs.Attribute[Any]", span: tuple[int, ...] | None) -> None:
     if span is not None and (len(span) != 2 or span[0] > span[1]):
         raise InputError(f"{field.name} needs the first and the last, not {list(span)}.")
@@ -60,10 +56,9 @@ def read_counts(
     deaths: Source, exposures: Source | None, sex: Sex | None, ages: Span, years: Span
 ) -> Counts:
     """Without `exposures`, the one table has both."""
-    first = read_rows(deaths, sex, ages or (0, OLDEST_BY_DEFAULT), years)
-    second = first
-    if exposures is not None:
-        second = read_rows(exposures, sex, ages or (0, OLDEST_BY_DEFAULT), years)
+    wanted = ages or (0, OLDEST_BY_DEFAULT)
+    first = read_rows(deaths, sex, wanted, years)
+    second = first if exposures is None else read_rows(exposures, sex, wanted, years)
     tables = [_by_age_and_year(first, "deaths", sex), _by_age_and_year(second, "exposure", sex)]
     dead, exposed = tables[0].align(tables[1])
     for what, span, labels in (("age", ages, dead.index), ("year", years, dead.columns)):

@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from actuarial import Findings, FloatArray, InputError, LifeTable, Source
-from actuarial_plugins.tables.counts import Sex, as_source, check_span, read_rows
+from actuarial import Findings, FloatArray, InputError, LifeTable, Source, as_source
+from actuarial_plugins.tables.counts import Sex, check_span, read_rows
 
 _CREDIBLE_DEATHS = 100
 
@@ -17,7 +17,7 @@ _CREDIBLE_DEATHS = 100
 class Relation:
     """``ln mu = a + b ln mu_ref``."""
 
-    a: float = 0.0
+    a: float
     b: float = 1.0
 
     def apply(self, qx: FloatArray) -> FloatArray:

@@ -8,9 +8,18 @@ import numpy as np
 import pandas as pd
 from attrs.converters import optional
 
-from actuarial import Findings, FloatArray, InputError, LifeTable, Source, TableModel, within
+from actuarial import (
+    Findings,
+    FloatArray,
+    InputError,
+    LifeTable,
+    Source,
+    TableModel,
+    as_source,
+    within,
+)
 from actuarial_plugins.tables.closure import close
-from actuarial_plugins.tables.counts import SEXES, Counts, Sex, as_source, check_span, read_counts
+from actuarial_plugins.tables.counts import SEXES, Counts, Sex, check_span, read_counts
 from actuarial_plugins.tables.experience import Experience, Relation
 from actuarial_plugins.tables.forecast import RandomWalk, bands, period_index
 

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from actuarial import Curve, Grid, Scenarios, validate_scenarios
+from actuarial.scenarios.draws import Draws, Streams
 from actuarial_plugins.scenarios.bond_fund import BondFund
 from actuarial_plugins.scenarios.gbm import Gbm
 from actuarial_plugins.scenarios.heston import Heston
@@ -51,9 +52,13 @@ def quantlib_swaption(curve, engine, expiry, tenor, strike):
 
 
 def zero_bond(model, *state):
-    """After 3.5 years, of 20 years, from the two parts that the paths' bonds are made of."""
-    factors = model.factors()
-    return factors.bond_at_zero(CURVE, 3.5, 20) * np.exp(-factors.exposure(20) @ state)
+    """After 3.5 years, of 20 years, as the paths price it when their factors stand at `state`."""
+    streams = Streams(seed=1, batch=0, steps=7, width=1)
+    draws = Draws(
+        paths=1, antithetic=False, streams=streams, name="r", loadings={"r": 1.0}, substeps=1
+    )
+    rates = model.simulate(CURVE, Grid(steps=7, steps_per_year=2), draws)
+    return rates.bond.price(7, 20, np.array(state)[:, None])[0]
 
 
 def test_zero_bonds_match_quantlib(curve):
