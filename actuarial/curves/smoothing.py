@@ -56,12 +56,6 @@ def smoothed(curve: Curve, how: Extrapolation) -> Curve:
     return attrs.evolve(curve, spots=spots, basic_spots=basic, extrapolation=how)
 
 
-def _bootstrap(quotes: Quotes) -> FloatArray:
-    """Spots to the longest maturity, with constant forwards between the liquid ones."""
-    maturities = np.array(list(quotes.liquid()), dtype=np.float64)
-    return whole_year_spots(maturities, bootstrap(maturities, *quotes.instruments()))
-
-
 @attrs.frozen(kw_only=True)
 class Extrapolation2027(Quotes):
     """The ``[curve.extrapolation_2027]`` section.
@@ -83,7 +77,8 @@ class Extrapolation2027(Quotes):
     alpha: float = attrs.field(default=ALPHA, validator=within(0.001, 2))
 
     def build(self, volatility_adjustment: float = 0.0) -> Curve:
-        spots = _bootstrap(self)
+        maturities = np.array(list(self.liquid()), dtype=np.float64)
+        spots = whole_year_spots(maturities, bootstrap(maturities, *self.instruments()))
         how = Extrapolation(
             method="2027",
             ufr=self.ufr,

@@ -1,7 +1,6 @@
 """Smith-Wilson, the extrapolation that EIOPA uses until 29 January 2027."""
 
 import math
-from collections.abc import Mapping
 
 import attrs
 import numpy as np
@@ -109,9 +108,7 @@ def with_adjustment(
         return basic
 
     def refit(shift: float) -> Curve:
-        rates: Mapping[int, float] = dict(
-            enumerate(basic.basic_spots[: how.last_liquid_point] + shift, start=1)
-        )
+        rates = basic.basic_spots[: how.last_liquid_point] + shift
         return SmithWilson(
             rates=rates, ufr=how.ufr, convergence_point=how.convergence_point, alpha=alpha
         ).build()

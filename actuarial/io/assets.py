@@ -3,8 +3,7 @@
 import datetime
 import os
 import re
-from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 
 import attrs
 import numpy as np
@@ -77,34 +76,48 @@ def read_holdings(
 ) -> Assets:
     """With `booked`, they are a pooled fund's, and each needs its book value."""
 
+    currency = currency.upper()
+
     @cache
-    def holdings(fund: Source, unsaid: str, depth: int) -> Assets:
-        inner = partial(holdings, depth=depth + 1) if depth < DEEPEST else None
-        return _read(
-            fund, curve, valuation_date, currency.upper(), unsaid, inner, booked and not depth
-        )
+    def holdings(file: Source, unsaid: str, depth: int) -> Assets:
+        """`unsaid` is the currency of a row that gives none."""
+        needs_books = booked and not depth
+        sheet = read_sheet(file, expect=(*_COLUMNS, *["book_value"] * needs_books))
+        funds = funds_in(sheet, file)
+        is_fund = np.isin(np.arange(len(sheet)), list(funds))
+        assets, warnings = _as_listed(sheet, is_fund, curve, valuation_date, currency, unsaid)
+        if needs_books:
+            assets = with_book_values(assets, sheet, is_fund)
+        if funds:
+            if depth == DEEPEST:
+                raise InputError(
+                    f"{sheet.name}: funds hold other funds more than {DEEPEST} deep. Check that no "
+                    "look_through leads back to its own file."
+                )
+            inside = {}
+            for row, fund in funds.items():
+                with located(sheet.where(row, "look_through")):
+                    inside[row] = holdings(fund, str(assets.currencies[row]), depth + 1)
+            assets = looked_through(assets, inside, sheet)
+        return attrs.evolve(assets, warnings=(*sheet.finish(), *warnings, *assets.warnings))
 
-    return holdings.__wrapped__(Source.of(source), currency.upper(), 0)
+    return holdings(Source.of(source), currency, 0)
 
 
-def _read(
-    source: Source,
+def _as_listed(
+    sheet: Sheet,
+    is_fund: BoolArray,
     curve: Curve,
     valuation_date: datetime.date | None,
     currency: str,
     unsaid: str,
-    read_fund: Callable[[Source, str], Assets] | None,
-    booked: bool,
-) -> Assets:
-    """`unsaid` is the currency of a row that gives none. `read_fund` is None at the last depth."""
-    sheet = read_sheet(source, expect=(*_COLUMNS, *["book_value"] * booked))
-    funds = funds_in(sheet, source)
-    is_fund = np.isin(np.arange(len(sheet)), list(funds))
+) -> tuple[Assets, list[str]]:
+    """A holding for each row, before any fund is looked through, and the warnings about them."""
     spelt = np.full(len(sheet), "equity_type2", dtype="U24")  # as a fund is until looked through
-    if not (funds and is_fund.all()):
-        spelt[~is_fund] = _kinds_as_spelt(sheet.take(~is_fund) if funds else sheet)
+    if len(sheet) and is_fund.all():
+        sheet.filled(named(sheet, "kind"))  # so that the column does not count as unused
     else:
-        sheet.filled(named(sheet, "kind"))
+        spelt[~is_fund] = _kinds_as_spelt(sheet.take(~is_fund) if is_fund.any() else sheet)
     kinds = np.array([_OTHER_KINDS.get(kind, kind) for kind in spelt], dtype=np.str_)
     bonds = kinds == "bond"
     terms = np.zeros((3, len(sheet)))
@@ -145,8 +158,6 @@ def _read(
         currency=currency,
     )
     spreads = _spreads(sheet, assets, curve)
-    if booked:
-        assets = with_book_values(assets, sheet, is_fund)
     no_ratings = not any(header(sheet, column) for column in CREDIT_COLUMNS)
     doubts |= {
         "a government bond is charged as any other, unless the column government or "
@@ -170,19 +181,7 @@ def _read(
     }
     doubts = {text: rows & ~is_fund for text, rows in doubts.items()}
     warnings = [row_warning(sheet, rows, text) for text, rows in doubts.items() if rows.any()]
-    warnings += [] if len(sheet) else [f"{sheet.name} has a header but no assets."]
-    if funds:
-        if read_fund is None:
-            raise InputError(
-                f"{sheet.name}: funds hold other funds more than {DEEPEST} deep. Check that no "
-                "look_through leads back to its own file."
-            )
-        inside = {}
-        for row, fund in funds.items():
-            with located(sheet.where(row, "look_through")):
-                inside[row] = read_fund(fund, str(currencies[row]))
-        assets = looked_through(assets, inside, sheet)
-    return attrs.evolve(assets, warnings=(*sheet.finish(), *warnings, *assets.warnings))
+    return assets, warnings if len(sheet) else [f"{sheet.name} has a header but no assets."]
 
 
 def read_ids(sheet: Sheet) -> TextArray:
@@ -257,12 +256,12 @@ def _market_values(
             "this bond a value, and its nominal, in the local currency.",
         )
         hundreds = nominals[priced] / 100
-        prices = read_prices(
+        prices, unsure[priced] = read_prices(
             sheet.take(priced),
             accrued[priced] / np.where(hundreds > 0, hundreds, 1),
             clean=stated[priced],
         )
-        values[priced], unsure[priced] = hundreds * prices.dirty, prices.unsure
+        values[priced] = hundreds * prices
     return values, {
         UNSURE_PRICE: unsure,
         "the value is taken to include the accrued interest beside it. If it does not, change its "

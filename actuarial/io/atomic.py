@@ -49,14 +49,8 @@ def replacing_together(
             new = {}
             for name, target in targets.items():
                 target.parent.mkdir(parents=True, exist_ok=True)
-                scratch = _scratch_folder(target.parent)
-                cleanup.callback(shutil.rmtree, scratch, ignore_errors=True)
-                new[name] = scratch / Path(name).name
-            leaving = {}
-            for name in removing:
-                scratch = _scratch_folder(folder)
-                cleanup.callback(shutil.rmtree, scratch, ignore_errors=True)
-                leaving[folder / name] = scratch / name
+                new[name] = _scratch(target.parent, cleanup) / Path(name).name
+            leaving = {folder / name: _scratch(folder, cleanup) / name for name in removing}
             yield dict(new)
             _move_in({targets[name]: path for name, path in new.items() if path.exists()}, leaving)
     except OSError as error:
@@ -64,7 +58,7 @@ def replacing_together(
         raise InputError(f"{place} cannot be written: {error.strerror or error}.") from None
 
 
-def _scratch_folder(parent: Path) -> Path:
+def _scratch(parent: Path, cleanup: ExitStack) -> Path:
     """A new hidden folder in `parent`. Those that a killed save left there are cleared away.
 
     It is not from `mkdtemp`, whose owner-only access list would follow each file out on Windows.
@@ -76,6 +70,7 @@ def _scratch_folder(parent: Path) -> Path:
                 shutil.rmtree(folder)
     scratch = parent / f"{_SCRATCH}{secrets.token_hex(4)}"
     scratch.mkdir()
+    cleanup.callback(shutil.rmtree, scratch, ignore_errors=True)
     return scratch
 
 

@@ -11,7 +11,6 @@ from actuarial.io.bond_terms import (
     PRICE_COLUMNS,
     UNSURE_PRICE,
     accrued_per_100,
-    has_rates,
     header,
     named,
     read_prices,
@@ -93,8 +92,8 @@ def read_bonds(source: Source, valuation_date: datetime.date | None) -> Bonds:
     faults.raise_any()
 
     durations, terms, warnings = read["duration"], None, []
-    has_terms = has_rates(sheet, "coupon") and header(sheet, "maturity")
-    if np.isnan(yields + durations).any() or has_terms:
+    has_coupons = header(sheet, "coupon") or header(sheet, "coupon_percent")
+    if np.isnan(yields + durations).any() or (has_coupons and header(sheet, "maturity")):
         terms, unsure = _terms(sheet, yields, valuation_date)
         warnings += [row_warning(sheet, unsure, UNSURE_PRICE)] if unsure.any() else []
         implied = terms.flows().yields(terms.prices)
@@ -138,8 +137,7 @@ def _terms(
         ~priced & np.isnan(yields), "yield", "is blank, and so is the price. Give one of them."
     )
     coupons, maturities = read_rates(sheet, "coupon", None, 0, 0.3), read_maturities(sheet, today)
-    prices = read_prices(sheet, accrued_per_100(coupons, maturities))
-    terms = Terms(coupons=coupons, maturities=maturities, prices=prices.dirty)
+    prices, unsure = read_prices(sheet, accrued_per_100(coupons, maturities))
+    terms = Terms(coupons=coupons, maturities=maturities, prices=prices)
     at_yield = terms.flows().values(Curve.flat(0.0), np.nan_to_num(yields))
-    terms = attrs.evolve(terms, prices=np.where(priced, prices.dirty, at_yield))
-    return terms, prices.unsure & np.isnan(yields)
+    return attrs.evolve(terms, prices=np.where(priced, prices, at_yield)), unsure & np.isnan(yields)

@@ -1,6 +1,5 @@
 """What the asset file and the optimiser's bond file share: usual headers, coupons and prices."""
 
-import attrs
 import numpy as np
 
 from actuarial.errors import InputError
@@ -31,6 +30,10 @@ _HEADERS = {
     "rating": ("credit_rating",),
 }
 PRICE_COLUMNS = ("price", "clean_price", "dirty_price")
+UNSURE_PRICE = (
+    "the price is taken to include accrued interest. If it does not, as quoted prices seldom do, "
+    "change its header to clean_price; if it does, to dirty_price"
+)
 _PRICES = (2, 1000)  # per 100 of nominal
 _LEAST_PERCENT = 0.2  # a column in per cent that never passes this is likely to be in decimals
 
@@ -46,10 +49,6 @@ def header(sheet: Sheet, column: str) -> str | None:
 def named(sheet: Sheet, column: str) -> str:
     """The header to read a column by. An absent column keeps our name, for messages."""
     return header(sheet, column) or column
-
-
-def has_rates(sheet: Sheet, column: str) -> bool:
-    return bool(header(sheet, column) or header(sheet, f"{column}_percent"))
 
 
 def read_rates(
@@ -86,37 +85,21 @@ def _has_percent_sign(sheet: Sheet, column: str) -> BoolArray:
     return np.array(["%" in cell for cell in sheet.text(column, "")], dtype=bool)
 
 
-@attrs.frozen(kw_only=True, eq=False)
-class Prices:
-    """Per 100 of nominal, with accrued interest; NaN where a row gives none.
+def read_prices(
+    sheet: Sheet, accrued: FloatArray, *, clean: BoolArray | bool = False
+) -> tuple[FloatArray, BoolArray]:
+    """Prices with `accrued` interest, both per 100 of nominal; NaN where a row gives none.
 
-    `unsure` marks the rows whose price does not say whether it is clean, where that matters.
+    A column called just price is dirty, unless `clean`. The rows where that matters come second.
     """
-
-    dirty: FloatArray
-    unsure: BoolArray
-
-
-UNSURE_PRICE = (
-    "the price is taken to include accrued interest. If it does not, as quoted prices seldom do, "
-    "change its header to clean_price; if it does, to dirty_price"
-)
-
-
-def read_prices(sheet: Sheet, accrued: FloatArray, *, clean: BoolArray | bool = False) -> Prices:
-    """`accrued` is per 100 of nominal. A column called just price is dirty, unless `clean`."""
     plain, quoted, dirty = (_per_100(sheet, column) for column in PRICE_COLUMNS)
     said = np.where(np.isnan(dirty), quoted + accrued, dirty)
-    return Prices(
-        dirty=np.where(np.isnan(said), plain + accrued * clean, said),
-        unsure=np.isnan(said) & ~np.isnan(plain) & (accrued > 0) & np.logical_not(clean),
-    )
+    unsure = np.isnan(said) & ~np.isnan(plain) & (accrued > 0) & np.logical_not(clean)
+    return np.where(np.isnan(said), plain + accrued * clean, said), unsure
 
 
 def _per_100(sheet: Sheet, column: str) -> FloatArray:
     name = named(sheet, column)
-    if name not in sheet:
-        return np.full(len(sheet), np.nan)
     prices = sheet.numbers(name, np.nan) * np.where(_has_percent_sign(sheet, name), 100, 1)
     sheet.refuse(
         (prices < _PRICES[0]) | (prices > _PRICES[1]),

@@ -16,7 +16,7 @@ from actuarial.curves.quotes import (
     whole_year_spots,
 )
 from actuarial.errors import Faults, InputError, located
-from actuarial.io.rate_cells import columns_like, given, in_units, stated_unit
+from actuarial.io.rate_cells import columns_like, given, in_units, stated_unit, unit_of
 from actuarial.limits import MAX_YEARS
 from actuarial.model.curve import Curve
 from actuarial.sheets import Sheet, Source, normalise, read_sheet
@@ -46,28 +46,30 @@ class CurveReading:
     coupon_frequency: int
     per: float | None
     date: datetime.date | None
+    notes: list[str] = attrs.field(factory=list)  # gathers what was assumed
 
     def curve(self, source: Source) -> Curve:
         sheet = read_sheet(source, expect=_HEADERS)
         if not len(sheet):
             raise InputError(f"{sheet.name} has no rates.")
         sheet, day = self._on_the_date(sheet)
-        notes = list(sheet.warnings)
+        self.notes.extend(sheet.warnings)
         tenors = {name: _tenor(sheet, name) for name in sheet.columns}
         tenors = {name: tenor for name, tenor in tenors.items() if np.isfinite(tenor)}
         if len(tenors) > 1 and not columns_like(sheet, _MATURITY):
-            quotes = self._quotes(sheet, None, notes)
-            years, rates = self._across(sheet, tenors, quotes, notes)
+            quotes = self._quotes(sheet, None)
+            years, rates = self._across(sheet, tenors, quotes)
             basic_rates = rates
         else:
             column = self._rate_column(sheet)
-            quotes = self._quotes(sheet, column, notes)
-            years, rates, basic_rates = self._down(sheet, column, quotes, notes)
+            quotes = self._quotes(sheet, column)
+            years, rates, basic_rates = self._down(sheet, column, quotes)
         if self.coupon_frequency != 1 and quotes != "par":
             raise InputError('coupon_frequency goes with quotes = "par".')
         with located(sheet.name):
             spots, basic = (self._spots(years, each, quotes) for each in (rates, basic_rates))
-            return Curve(spots, basic_spots=basic, source=sheet.name, date=day, notes=tuple(notes))
+            notes = tuple(self.notes)
+            return Curve(spots, basic_spots=basic, source=sheet.name, date=day, notes=notes)
 
     def _on_the_date(self, sheet: Sheet) -> tuple[Sheet, datetime.date | None]:
         """The rows of one date, in a file that has several, and that date."""
@@ -106,7 +108,7 @@ class CurveReading:
             '{ par = "its header" }.' + (f" It has {listed[:300]}." if listed else "")
         )
 
-    def _quotes(self, sheet: Sheet, column: str | None, notes: list[str]) -> Quoted:
+    def _quotes(self, sheet: Sheet, column: str | None) -> Quoted:
         """What kind of rates these are: as the user says, or else the header or the title."""
         if self.quotes:
             return self.quotes
@@ -119,14 +121,14 @@ class CurveReading:
                 return kind
         said = {*title.split("_")}
         if said & {"par", "swap", "swaps"} and not said & {"spot", "zero"}:
-            notes.append(
+            self.notes.append(
                 f"{sheet.name}: going by its title, the rates are read as par yields, with "
                 f"coupon_frequency = {self.coupon_frequency}. To confirm that, set quotes = "
                 '"par" under [curve]. For zero-coupon rates, set quotes = "spot".'
             )
             return "par"
         if not said & {"spot", "zero"}:
-            notes.append(
+            self.notes.append(
                 f"{sheet.name} does not say what kind of rates it holds, so they are read as "
                 'zero-coupon rates. To confirm that, set quotes = "spot" under [curve]. For par '
                 'yields or swap rates, set quotes = "par".'
@@ -134,7 +136,7 @@ class CurveReading:
         return "spot"
 
     def _down(
-        self, sheet: Sheet, column: str, quotes: Quoted, notes: list[str]
+        self, sheet: Sheet, column: str, quotes: Quoted
     ) -> tuple[FloatArray, FloatArray, FloatArray]:
         """One row a maturity: the years, the rates, and the rates without any adjustment."""
         named = columns_like(sheet, "maturity") or columns_like(sheet, _MATURITY) or ["maturity"]
@@ -150,11 +152,11 @@ class CurveReading:
         sheet.refuse(pd.Index(years).duplicated(), named[0], "an earlier row has this maturity.")
         sheet, years = sheet.take(years > 0), years[years > 0]  # year 0 discounts nothing
         basic = "basic_spot" if "basic_spot" in sheet.columns and quotes == "spot" else column
-        rates = self._decimals(sheet, [*dict.fromkeys((column, basic))], quotes, notes)
+        rates = self._decimals(sheet, [*dict.fromkeys((column, basic))], quotes)
         return years, rates[0], rates[-1]
 
     def _across(
-        self, sheet: Sheet, tenors: dict[str, float], quotes: Quoted, notes: list[str]
+        self, sheet: Sheet, tenors: dict[str, float], quotes: Quoted
     ) -> tuple[FloatArray, FloatArray]:
         """One row, and one column a maturity. A maturity may have no quote on the day."""
         if len(sheet) > 1:
@@ -170,15 +172,13 @@ class CurveReading:
                 f"{sheet.name}: the headers must be different maturities, up to {MAX_YEARS} years."
             )
         if quoted and years.max() < max(tenors.values()):
-            notes.append(
+            self.notes.append(
                 f"{sheet.where(0)} has no rate past {years.max():g} years, so the last forward "
                 "rate continues from there."
             )
-        return years, self._decimals(sheet, quoted, quotes, notes)[:, 0]
+        return years, self._decimals(sheet, quoted, quotes)[:, 0]
 
-    def _decimals(
-        self, sheet: Sheet, columns: list[str], quotes: Quoted, notes: list[str]
-    ) -> FloatArray:
+    def _decimals(self, sheet: Sheet, columns: list[str], quotes: Quoted) -> FloatArray:
         """The rates, by column and row. Their unit is never guessed from their size."""
         if not columns or not len(sheet):
             raise InputError(f"{sheet.name} has no rates.")
@@ -192,7 +192,7 @@ class CurveReading:
                 bad = (factors <= 0) | (factors > 5)
                 sheet.refuse(bad, name, "is not a discount factor, such as 0.97.")
             return typed
-        stated = stated_unit(f"{columns[0]} {header(sheet, columns[0])}")
+        stated = unit_of(sheet, columns[0])
         if not stated and unlikely_rate(typed) is not None:
             stated = stated_unit(re.sub(r"[0-9] ?(%|per ?cent|bp)", "", titles(sheet)))
         unit = self.per or stated or 1
@@ -206,13 +206,13 @@ class CurveReading:
                 why += f"{values[i]:g}% is {values[i] / 100:g}.{fix}"
                 sheet.refuse(np.arange(len(sheet)) == i, name, why)
         if self.per is None and unit == 1 and (rate := unlikely_rate(rates)) is not None:
-            notes.append(
+            self.notes.append(
                 f"{sheet.name} has a rate of {rate:g}, which is read as {rate:.1%} a year.{fix} "
                 "If they are decimals, set per = 1."
             )
         scaled = np.abs(typed[rates != typed])
         if self.per is None and scaled.size and scaled.max() < 0.1:
-            notes.append(
+            self.notes.append(
                 f"{sheet.name} says that its rates are per {unit:g}, so {scaled.max():g} is read "
                 f"as {scaled.max() / unit:g}. If they are decimals already, set per = 1 under "
                 f"[curve]. Otherwise set per = {unit:g}."

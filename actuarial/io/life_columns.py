@@ -6,11 +6,11 @@ import numpy as np
 
 from actuarial.errors import InputError, suggest
 from actuarial.io.life_rates import are_survivors
-from actuarial.io.rate_cells import REPEAT, columns_like, given, in_units, stated_unit
+from actuarial.io.rate_cells import REPEAT, columns_like, given, in_units, unit_of
 from actuarial.limits import MAX_AGE
 from actuarial.sheets import Sheet, normalise
 from actuarial.sheets.names import key
-from actuarial.sheets.parts import above, header, position
+from actuarial.sheets.parts import above, position
 from actuarial.values import BoolArray, FloatArray
 
 ATTAINED_AGE = r"attained_?age(_x)?|age_attained"
@@ -85,26 +85,24 @@ def holds_survivors(sheet: Sheet, column: str, per: float | None, ages: FloatArr
     """By its header, or where that says nothing by its numbers."""
     if re.fullmatch(LX, column):
         return True
-    if per or _unit(sheet, column) or re.fullmatch(f"{_QX}|{_RATE}", re.sub(REPEAT, "", column)):
+    if per or unit_of(sheet, column) or re.fullmatch(f"{_QX}|{_RATE}", re.sub(REPEAT, "", column)):
         return False
     return are_survivors(values_in(sheet, column, blanks=True)[np.argsort(ages)])
-
-
-def _unit(sheet: Sheet, column: str) -> int | None:
-    return stated_unit(f"{column} {header(sheet, column)}")
 
 
 def probabilities(
     sheet: Sheet, column: str, per: float | None, ages: FloatArray | None, blanks: bool = False
 ) -> FloatArray:
     """The column as decimals. Its unit is `per`, or what its header says; it is never guessed."""
-    stated = _unit(sheet, column)
+    stated = unit_of(sheet, column)
     if stated and per not in (None, 1, stated):
         raise InputError(f'{sheet.name}: column "{column}" says per {stated}, but per is {per:g}.')
     unit = float(per or stated or 1)
     values = values_in(sheet, column, blanks)
     rates = in_units(sheet, column, values, unit)
-    if ages is not None and not re.fullmatch(LAPSE, column):
+    if re.fullmatch(LAPSE, column):
+        ages = None  # the checks by age hold only for deaths
+    if ages is not None:
         old = values[(ages >= 80) & (rates < values)]
         if old.size and old.max() <= 1:
             raise InputError(
@@ -113,7 +111,7 @@ def probabilities(
             )
     scale = "between 0 and 1" if unit == 1 else f"per {unit:g}"
     if (rates > 1).any():
-        fix = _unit_advice(values, None if re.fullmatch(LAPSE, column) else ages) * (unit == 1)
+        fix = _unit_advice(values, ages) * (unit == 1)
         sheet.refuse(
             rates > 1, column, lambda i: f"{values[i]:.15g} is not a probability {scale}.{fix}"
         )

@@ -6,6 +6,7 @@ from decimal import Decimal
 import numpy as np
 
 from actuarial.sheets import Sheet, normalise
+from actuarial.sheets.parts import header
 from actuarial.values import BoolArray, FloatArray
 
 REPEAT = r"_column_[0-9]+$"  # ends the name of a column whose header an earlier one has
@@ -27,6 +28,11 @@ def stated_unit(label: str) -> int | None:
     """100 for a label such as "Spot (%)", or 1000 for "qx per thousand"."""
     words = normalise(label)
     return next((unit for pattern, unit in _UNITS.items() if re.search(pattern, words)), None)
+
+
+def unit_of(sheet: Sheet, column: str) -> int | None:
+    """The unit in the column's header, or in the name that the user gave it."""
+    return stated_unit(f"{column} {header(sheet, column)}")
 
 
 def given(sheet: Sheet, column: str) -> BoolArray:

@@ -1,6 +1,7 @@
 """XTbML, the XML format of the Society of Actuaries' tables."""
 
 import re
+from collections.abc import Collection
 from itertools import takewhile
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
 
@@ -49,18 +50,30 @@ class _Builder(TreeBuilder):
         return super().end(tag.rpartition("}")[2])
 
 
-def _parse(text: str) -> Element:
-    if "<!DOCTYPE" in text:  # before the parser can expand any entity
-        raise InputError("it is a web page, or XML with a DOCTYPE, not an XTbML table.")
+def _parse(source: str, text: str) -> tuple[Element, str]:
+    """The root element, and the table's name."""
     parser = XMLParser(target=_Builder())
-    try:
-        parser.feed(text.lstrip())
-        root: Element = parser.close()
-    except ParseError as error:
-        raise InputError(f"the XML is damaged: {error}.") from None
-    if root.tag != "XTbML":
-        raise InputError("it is XML, but not XTbML, the Society of Actuaries' format.")
-    return root
+    with located(source):
+        if "<!DOCTYPE" in text:  # before the parser can expand any entity
+            raise InputError("it is a web page, or XML with a DOCTYPE, not an XTbML table.")
+        try:
+            parser.feed(text.lstrip())
+            root: Element = parser.close()
+        except ParseError as error:
+            raise InputError(f"the XML is damaged: {error}.") from None
+        if root.tag != "XTbML":
+            raise InputError("it is XML, but not XTbML, the Society of Actuaries' format.")
+    return root, _text(root, "ContentClassification/TableName") or source
+
+
+def _content(root: Element, codes: Collection[str], wanted: str) -> str:
+    """The code of what the file holds, which must be one of `codes`."""
+    content = root.find("ContentClassification/ContentType")
+    code = "" if content is None else content.get("tc", "")
+    if code not in codes:
+        kind = _text(root, "ContentClassification/ContentType") or "not stated"
+        raise InputError(f'its content is "{kind}", not {wanted}.')
+    return code
 
 
 def _text(element: Element, path: str) -> str:
@@ -159,16 +172,12 @@ def _select(part: _Part) -> tuple[FloatArray, int]:
     issue_ages = part.first
     if _by_attained_age(part):
         issue_ages = issue_ages - (durations - durations.min())
-    listed = (issue_ages >= part.first.min()) & (issue_ages <= _last_issue_age(part, durations))
+    issued = part.first[(durations == durations.min()) & ~np.isnan(part.values)]
+    listed = (issue_ages >= part.first.min()) & (issue_ages <= issued.max(initial=-1))
     rates, first = life_rates.select_rates(
         issue_ages[listed], durations[listed], part.values[listed]
     )
     return _without_padding(rates), first
-
-
-def _last_issue_age(part: _Part, durations: FloatArray) -> float:
-    priced = (durations == durations.min()) & ~np.isnan(part.values)
-    return float(part.first[priced].max(initial=-1))
 
 
 def _ultimate_offset(
@@ -249,14 +258,9 @@ def _assemble(parts: list[_Part], title: str, survivors: bool) -> LifeTable:
 
 def read_scale(source: str, text: str) -> tuple[str, pd.DataFrame]:
     """The name of an improvement scale, and its ``rate`` by ``age``, and by ``year`` if any."""
-    with located(source):
-        root = _parse(text)
-    name = _text(root, "ContentClassification/TableName") or source
+    root, name = _parse(source, text)
     with located(f"{source} ({name}) cannot be used as an improvement scale"):
-        content = root.find("ContentClassification/ContentType")
-        if content is None or content.get("tc") != _SCALE:
-            kind = _text(root, "ContentClassification/ContentType") or "not stated"
-            raise InputError(f'its content is "{kind}", not a projection scale.')
+        _content(root, [_SCALE], "a projection scale")
         parts = [_part(table) for table in root.iterfind("Table")]
         if len(parts) != 1:
             raise InputError(f"it holds {len(parts)} tables. Write its rates as a look-up.")
@@ -278,17 +282,11 @@ def read_scale(source: str, text: str) -> tuple[str, pd.DataFrame]:
 
 def read_xtbml(source: str, text: str, column: str | None = None) -> LifeTable:
     """The life table in XTbML `text`. `column` picks one of several, by number or by words."""
-    with located(source):
-        root = _parse(text)
-    name = _text(root, "ContentClassification/TableName") or source
+    root, name = _parse(source, text)
     with located(f"{source} ({name}) cannot be used as a life table"):
-        content = root.find("ContentClassification/ContentType")
-        code = "" if content is None else content.get("tc", "")
         if misfiled := _MISFILED.search(name):
             raise InputError(f'it holds "{misfiled[0]}", not rates of death.')
-        if code not in (*_MORTALITY, _LAPSES):
-            kind = _text(root, "ContentClassification/ContentType") or "not stated"
-            raise InputError(f'its content is "{kind}", not mortality or lapses.')
+        code = _content(root, [*_MORTALITY, _LAPSES], "mortality or lapses")
         parts = [_part(table) for table in root.iterfind("Table")]
         if not parts:
             raise InputError("it holds no rates.")

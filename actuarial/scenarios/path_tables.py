@@ -74,11 +74,9 @@ def read_paths(
         if name == DEFLATOR or term_of(name):
             raise InputError(f"{name} is not a return, so it goes under files.")
     files = {**files, **returns}
-    sources = list(files.values())
-    sheets: dict[int, Sheet] = {}
-    for at in {sources.index(source) for source in sources}:
-        sheets[at] = read_sheet(sources[at], (*_PATH, *_TIME, *_SERIES, "value", *files))
-    return _assemble({n: sheets[sources.index(source)] for n, source in files.items()}, returns)
+    expect = (*_PATH, *_TIME, *_SERIES, "value", *files)
+    sheets = {source: read_sheet(source, expect) for source in dict.fromkeys(files.values())}
+    return _assemble({name: sheets[source] for name, source in files.items()}, returns)
 
 
 def read_one_table(source: Source) -> PathSet:
@@ -145,9 +143,9 @@ def _assemble(sheets: Mapping[str, Sheet], returns: Collection[str] = ()) -> Pat
     arrays = {name: levels[: grid.steps + 1] for name, levels in arrays.items()}
     spots = {}
     for name in list(arrays):
-        if (term := term_of(name)) and term in spots:
-            raise InputError(f"{spot_name(term)} is given twice.")
-        if term:
+        if term := term_of(name):
+            if term in spots:
+                raise InputError(f"{spot_name(term)} is given twice.")
             spots[term] = arrays.pop(name)
     on_curve = DEFLATOR not in arrays and "cash" not in arrays
     cash = arrays["cash"] if "cash" in arrays else np.ones((grid.steps + 1, count))
