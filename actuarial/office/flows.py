@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -18,6 +18,7 @@ from actuarial.model.measure import CustomMeasure, PolicyStep
 from actuarial.model.product import FLOWS, Pay
 from actuarial.office.figures import by_flow
 from actuarial.office.groups import By, Groups, groups_of
+from actuarial.office.projecting import by_chunk, totals_of
 from actuarial.values import FloatArray
 
 if TYPE_CHECKING:
@@ -92,26 +93,16 @@ def _by_step(
 ) -> dict[str, dict[str | None, FloatArray]]:
     """For each portfolio, each flow by group and step. The policies in force are under None."""
     measure = CashFlows(deflated=deflated)
-    jobs: dict[str, dict[Hashable, Job]] = {
-        name: {None: Job(measure=measure, groups=its.numbers)} for name, its in groups.items()
-    }
-    random = projector.on_paths()
-    projected = projector.central({name: jobs[name] for name in jobs if name not in random})
-    if random:
-        projected |= projector.stochastic({name: jobs[name] for name in random})[0]
+    jobs = {name: Job(measure=measure, groups=its.numbers) for name, its in groups.items()}
     return {
-        name: {
-            None if key == "in_force" else key[1]: values
-            for (_, key), values in projected[name][None].totals.items()
-        }
-        for name in jobs
+        name: {None if key == "in_force" else key[1]: values for (_, key), values in totals.items()}
+        for name, totals in totals_of(projector, jobs, projector.on_paths()).items()
     }
 
 
 def _running(office: Office, name: str, groups: Groups) -> Any:
     """By group and step: whether any of its policies has yet to end. The first step counts."""
-    submit, prepared = office._projector.workers.submit, office.portfolios[name]
-    steps = np.concatenate([submit(_steps, chunk).result() for chunk in prepared.chunks])
+    steps = np.concatenate(by_chunk(office._projector, office.portfolios[name], _steps))
     ends = np.ones(len(groups.labels))
     np.maximum.at(ends, groups.numbers, steps)
     return np.arange(ends.max()) < ends[:, None]
@@ -123,12 +114,10 @@ def _steps(chunk: Chunk) -> FloatArray:
 
 def path_values(projector: Projector, by_year: bool) -> FloatArray:
     job, grid = Job(measure=PathValue(by="year_and_path" if by_year else "path")), projector.grid
-    jobs: dict[str, dict[Hashable, Job]] = {name: {None: job} for name in projector.portfolios}
-    generator = projector.generator
-    projected = projector.stochastic(jobs)[0] if generator else projector.central(jobs)
+    jobs, generator = dict.fromkeys(projector.portfolios, job), projector.generator
     rows = -(-grid.steps // grid.steps_per_year) if by_year else 1
     total = np.zeros((rows, generator.path_count if generator else 1))
-    for its in projected.values():
-        for values in its[None].totals.values():
+    for totals in totals_of(projector, jobs, on_paths=jobs if generator else ()).values():
+        for values in totals.values():
             total += values[:rows]
     return total if by_year else total[0]

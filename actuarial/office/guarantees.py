@@ -12,7 +12,8 @@ def guarantees_on_one_path(projector: Projector) -> Iterator[str]:
     generator = projector.generator
     for name, prepared in projector.portfolios.items():
         marked = any(HAS_OPTIONS in part.marks for part in prepared.parts)
-        readings = projector.wanted([name]).readings
+        wanted = projector.wanted([name])
+        readings, indexes = wanted.readings, wanted.indexes
         if marked and readings.keys and not prepared.indexes and not projector.varies(name):
             read = [*readings.series, *(["interest rates"] if readings.terms else [])]
             yield (
@@ -20,7 +21,6 @@ def guarantees_on_one_path(projector: Projector) -> Iterator[str]:
                 "the best estimate leaves out their time value. Add [scenarios] and a volatility "
                 "to value them."
             )
-        indexes = projector.wanted([name]).indexes
         if not ((indexes or prepared.pooled_in) and (marked or prepared.discretionary)):
             continue
         from actuarial.scenarios.generator import RATES, Scenarios

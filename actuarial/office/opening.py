@@ -20,6 +20,7 @@ from actuarial.model.scenarios import ScenarioGenerator
 from actuarial.office.guarantees import HAS_OPTIONS, guarantees_on_one_path
 from actuarial.office.inputs import Inputs
 from actuarial.office.office import Office
+from actuarial.office.projecting import by_chunk
 from actuarial.sheets.duplicates import duplicate_ids
 
 _NOT_VALUED_ON = (
@@ -45,23 +46,19 @@ class Computing:
         client: Any = None,
         progress: Progress | None = None,
     ) -> Self:
-        return cls(workers=_workers(threads, client), engine=engine, progress=progress)
+        if client is None:
+            return cls(workers=Threads(threads), engine=engine, progress=progress)
+        if threads is not None:
+            raise InputError("give a number of threads or a cluster, not both.")
+        from actuarial.engine.dispatch.cluster import Cluster
+
+        return cls(workers=Cluster(client), engine=engine, progress=progress)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *raised: object) -> None:
         self.workers.__exit__(*raised)
-
-
-def _workers(threads: int | None, client: Any) -> Workers:
-    if client is None:
-        return Threads(threads)
-    if threads is not None:
-        raise InputError("give a number of threads or a cluster, not both.")
-    from actuarial.engine.dispatch.cluster import Cluster
-
-    return Cluster(client)
 
 
 def connected(scheduler: str | None, workers: int | None) -> Any:
@@ -180,8 +177,8 @@ def refuse_unused_real_world(office: Office) -> None:
 
 
 def filled_rows(office: Office, portfolio: str, column: str) -> int:
-    prepared, submit = office.portfolios.get(portfolio), office._projector.workers.submit
-    return sum(submit(_filled, c, column).result() for c in (prepared.chunks if prepared else ()))
+    prepared = office.portfolios.get(portfolio)
+    return sum(by_chunk(office._projector, prepared, _filled, column)) if prepared else 0
 
 
 def _filled(chunk: Chunk, column: str) -> int:

@@ -10,8 +10,8 @@ from actuarial.engine.preparing.chunk import Chunk
 from actuarial.engine.preparing.slips import slips
 from actuarial.engine.preparing.trial import first_step
 from actuarial.engine.step import period
-from actuarial.office.losses.blocks import central_series
 from actuarial.office.office import Office
+from actuarial.office.projecting import central_series
 from actuarial.values import FloatArray
 
 

@@ -91,10 +91,11 @@ def _viewed(office: Office, view: View | None) -> Office:
         for prepared in projector.portfolios.values()
         if not isinstance(prepared.portfolio.product, _LumpSums)
     ]
-    for name, prepared in _lump_sums(projector).items() if view else ():
-        if office._measure is not None:
-            prepared = prepared.changed(projector.workers, changes.measured, office._measure)
-        portfolios += [prepared] if view and name in view.treaties else []
+    if view is not None:
+        lump_sums = [one for name, one in _lump_sums(projector).items() if name in view.treaties]
+        if (measure := office._measure) is not None:
+            lump_sums = [x.changed(projector.workers, changes.measured, measure) for x in lump_sums]
+        portfolios += lump_sums
     changed = office.replace(portfolios=portfolios, funds=office.funds)
     seen = attrs.evolve(changed, view=view, origin=office._origin, history=office._history)
     seen.remember(("view", office._view), lambda: office)

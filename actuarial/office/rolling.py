@@ -23,6 +23,7 @@ from actuarial.model.measure import CustomMeasure, PolicyStep
 from actuarial.model.product import WITHIN_STEP, Pay
 from actuarial.model.shock import Shock
 from actuarial.office.funds.rolling import refuse_to_roll, rolled_funds
+from actuarial.office.projecting import totals_of
 from actuarial.scenarios.imported import ImportedScenarios
 from actuarial.values import FloatArray
 
@@ -86,21 +87,14 @@ def rolled(
         return office.curve.discount(start) / office.curve.discount(years)
 
     general_account = passing.retained().measuring(GeneralAccount())
-    job = Job(measure=Closing(steps=steps))
-    projected = general_account._projector.central(
-        {name: {None: job} for name in general_account.portfolios}
-    )
-    totals = {name: jobs[None].totals for name, jobs in projected.items()}
-    outgo = sum(
-        float(
-            cash[:steps]
-            @ growth("cash", (np.arange(len(cash[:steps])) + WITHIN_STEP[at]) / per_year)
-        )
-        for name, prepared in general_account.portfolios.items()
-        if not prepared.pooled_in
-        for (by, at), cash in totals[name].items()
-        if by == "step"
-    )
+    jobs = dict.fromkeys(general_account.portfolios, Job(measure=Closing(steps=steps)))
+    totals = totals_of(general_account._projector, jobs)
+    outgo = 0.0
+    for name, prepared in general_account.portfolios.items():
+        for (by, at), cash in totals[name].items():
+            if by == "step" and not prepared.pooled_in:
+                times = (np.arange(len(cash[:steps])) + WITHIN_STEP[at]) / per_year
+                outgo += float(cash[:steps] @ growth("cash", times))
     funds, received = rolled_funds(passing._projector, round(years), partial(growth, "cash"))
     later = office.replace(
         funds=funds,

@@ -12,7 +12,7 @@ import numpy as np
 
 from actuarial.engine.dispatch.projector import Projector
 from actuarial.engine.preparing import changes
-from actuarial.engine.preparing.chunk import Chunk, model_points
+from actuarial.engine.preparing.chunk import Chunk
 from actuarial.engine.preparing.portfolio import PreparedPortfolio
 from actuarial.engine.preparing.trial import opening_accounts
 from actuarial.engine.yearly import policies_on_steps
@@ -24,6 +24,8 @@ from actuarial.model.decrement import as_decrement
 from actuarial.model.fields import field_types
 from actuarial.model.portfolio import Portfolio, ValuationSettings
 from actuarial.office.funds.changing import capital_of, refuse_to_sell, with_cash
+from actuarial.office.projecting import by_chunk
+from actuarial.office.terms import with_product
 from actuarial.sheets import Source
 
 if TYPE_CHECKING:
@@ -47,8 +49,7 @@ def selling(office: Office, sales: Mapping[str, Any], volume: float) -> Office:
             refuse_to_sell(office, name, new.pooled_in)
             pooled[name] = capital_of(office._projector, new)
         elif new.has_account and not new.funds:
-            asked = [workers.submit(_paid_in, chunk) for chunk in new.chunks]
-            paid_in += sum(one.result() for one in asked)
+            paid_in += sum(by_chunk(office._projector, new, _paid_in))
         portfolios[name] = portfolios[name] + new if name in portfolios else new
         warnings += said
     assets = office.assets.with_cash(paid_in) if paid_in else None
@@ -89,7 +90,7 @@ def _of_the_sales(
     The others may be for other portfolios. If they are not, the run has warned of them already.
     """
     old, new = (
-        [use for chunk in one.chunks for use in projector.workers.submit(_unread, chunk).result()]
+        [use for uses in by_chunk(projector, one, _unread) for use in uses]
         for one in (in_force, sales)
     )
     accounted_for = {(table, header) for table, headers in old for header in headers}
@@ -137,10 +138,7 @@ def _later(portfolio: Portfolio, settings: ValuationSettings, chunk: Chunk) -> C
     product = with_columns(portfolio.product, policies)
     if "premium" in field_types(type(product)):
         product = replaced(product, premium=chunk.points.product.premium)  # type: ignore[attr-defined]
-    product = product.prepare(policies)
-    points, plain = model_points(product, policies, portfolio, settings), product.guaranteed()
-    guaranteed = None if plain is None else model_points(plain, policies, portfolio, settings)
-    return attrs.evolve(chunk, policies=policies, points=points, guaranteed=guaranteed)
+    return with_product(attrs.evolve(chunk, policies=policies), product, portfolio, settings)
 
 
 def _paid_in(chunk: Chunk) -> float:

@@ -117,10 +117,8 @@ def _shocked(office: Office, shock: Shock, rows: Mapping[str, BoolArray] | None)
     shares = _shares(office, shock, rows) if partly else dict.fromkeys(office.portfolios, 1.0)
     if shock.surrender:
         return _surrendered(office, shock, shares)
-    left, lasting = (
-        shock.jumps(office.curve, office.indexes),
-        attrs.evolve(shock, curve=None, holdings={}),
-    )
+    left = shock.jumps(office.curve, office.indexes)
+    lasting = attrs.evolve(shock, curve=None, holdings={})
     stresses = {name: Stress(shock=lasting, share=x, jumps=left) for name, x in shares.items()}
     if left or shock.moves_assumptions:
         office = with_members_changed(office, changes.stressed, stresses, partly)
@@ -152,20 +150,19 @@ def _surrendered(office: Office, shock: Shock, shares: Mapping[str, FloatArray |
     the rest, and the present value of the overheads that they leave behind.
     """
     leaving = Shock(surrender=True, overhead_share=shock.overhead_share)
-    held = on_held_rates(office)
-    paid, pooled, valuation = 0.0, {}, held.valuation({"leaving": leaving})
+    valuation = on_held_rates(office).valuation({"leaving": leaving})
+    paid, pooled = 0.0, {}
     for name, values in valuation.portfolios.items():
         prepared = values.prepared
         if "leaving" in values.losses:
             released = sum(prepared.funds.values()) - values.bel
             cost = values.losses["leaving"].net - released * prepared.can_lapse
             paid += float(np.sum(cost * shares[name] * ~prepared.unsold))
-        if "leaving" in values.losses and values.treaties:
-            paid -= _repaid(office, shock, name, shares[name])
+            if values.treaties:
+                paid -= _repaid(office, shock, name, shares[name])
         if prepared.pooled_in:
-            pooled[name] = -capital_of(
-                office._projector, prepared, shares[name] * prepared.can_lapse
-            )
+            leavers = shares[name] * prepared.can_lapse
+            pooled[name] = -capital_of(office._projector, prepared, leavers)
     left = with_members_changed(with_cash(office, pooled), changes.surrendered, shares, True)
     left = left._changed(changes.surrendered, shares, reruns=True)
     return left.replace(assets=office.assets.with_cash(-paid - sum(pooled.values())))

@@ -20,6 +20,8 @@ from actuarial.model.by_year import ByYear
 from actuarial.model.columns import with_columns
 from actuarial.model.fields import alternatives, field_types, limits
 from actuarial.model.portfolio import Portfolio, ValuationSettings
+from actuarial.model.product import Product
+from actuarial.office.projecting import by_chunk
 from actuarial.values import FloatArray
 
 if TYPE_CHECKING:
@@ -38,10 +40,7 @@ def term_limits(model: Any) -> dict[str, tuple[float, float]]:
 
 
 def term_range(projector: Projector, portfolio: str, key: str) -> tuple[float, float] | None:
-    asked = [
-        projector.workers.submit(_range, c, key) for c in projector.portfolios[portfolio].chunks
-    ]
-    ranges = np.array([one.result() for one in asked])
+    ranges = np.array(by_chunk(projector, projector.portfolios[portfolio], _range, key))
     least, most = float(ranges[:, 0].min()), float(ranges[:, 1].max())
     return (least, most) if least <= most else None
 
@@ -56,9 +55,7 @@ def _range(chunk: Chunk, key: str) -> tuple[float, float]:
 
 
 def term_values(projector: Projector, portfolio: str, key: str) -> FloatArray:
-    chunks = projector.portfolios[portfolio].chunks
-    asked = [projector.workers.submit(_values, chunk, key) for chunk in chunks]
-    return np.concatenate([one.result() for one in asked])
+    return np.concatenate(by_chunk(projector, projector.portfolios[portfolio], _values, key))
 
 
 def _values(chunk: Chunk, key: str) -> FloatArray:
@@ -111,12 +108,16 @@ def _changed(
         return replaced(model, **{name: put(getattr(model, name), *rest) if rest else value})
 
     product = put(with_columns(portfolio.product, policies), *key.split("."))
-    product = product.prepare(policies)
-    points, guaranteed = (
-        one and model_points(one, policies, portfolio, settings)
-        for one in (product, product.guaranteed())
-    )
-    chunk = reduce(
-        stressed, old.stresses, attrs.evolve(chunk, points=points, guaranteed=guaranteed)
-    )
+    chunk = reduce(stressed, old.stresses, with_product(chunk, product, portfolio, settings))
     return measured(chunk, old.measure) if old.measure else chunk
+
+
+def with_product(
+    chunk: Chunk, product: Product, portfolio: Portfolio, settings: ValuationSettings
+) -> Chunk:
+    """With `product` prepared afresh on the chunk's policies, under no stress and no measure."""
+    policies = chunk.policies
+    product = product.prepare(policies)
+    points, plain = model_points(product, policies, portfolio, settings), product.guaranteed()
+    guaranteed = None if plain is None else model_points(plain, policies, portfolio, settings)
+    return attrs.evolve(chunk, points=points, guaranteed=guaranteed)

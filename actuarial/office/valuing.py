@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -22,6 +22,7 @@ from actuarial.engine.values import Valuation as Valuation
 from actuarial.errors import InputError
 from actuarial.model.shock import Shock
 from actuarial.office.groups import By, groups_of
+from actuarial.office.projecting import totals_of
 from actuarial.office.reinsuring import refuse_shocks, value_lump_sums
 from actuarial.values import FloatArray
 
@@ -79,8 +80,8 @@ def central(office: Office) -> Office:
             central=valued.central,
             funds=valued.central_funds,
             central_funds=valued.central_funds,
+            lump_sums=value_lump_sums(without, None),
         )
-        known = attrs.evolve(known, lump_sums=value_lump_sums(without, None))
         _valuations(without).append((None, known))
     return without
 
@@ -141,14 +142,13 @@ def reserves(office: Office, basis: Office | None, by: By | None) -> RunOff:
         projector = _on_basis(on_held_rates(office)._projector, basis._projector)
     groups = {} if by is None else groups_of(office, by)
     numbers = {name: its.numbers for name, its in groups.items()}
-    jobs: dict[str, dict[Hashable, Job]] = {
-        name: {None: Job(measure=Reserve(late=prepared.late), groups=numbers.get(name))}
+    jobs = {
+        name: Job(measure=Reserve(late=prepared.late), groups=numbers.get(name))
         for name, prepared in projector.portfolios.items()
     }
     years = -(-grid.steps // grid.steps_per_year) + 1
     total, by_policy, by_group = np.zeros((2, years)), {}, {}
-    for name, projected in projector.central(jobs).items():
-        totals = projected[None].totals
+    for name, totals in totals_of(projector, jobs).items():
         held: NDArray[Any] = np.zeros((len(groups[name].labels) if groups else 1, 2, years))
         for number, key in enumerate(("sold", "brought_forward")):
             held[:, number, :-1] = totals.get(("year", key), 0.0)

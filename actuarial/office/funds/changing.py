@@ -15,6 +15,7 @@ from actuarial.engine.preparing.portfolio import PreparedPortfolio
 from actuarial.errors import InputError
 from actuarial.model.assets import Assets
 from actuarial.model.curve import Curve
+from actuarial.office.projecting import by_chunk
 from actuarial.values import FloatArray
 
 if TYPE_CHECKING:
@@ -88,8 +89,7 @@ def refuse_to_sell(office: Office, portfolio: str, fund: str) -> None:
 
 def capital_of(projector: Projector, pooled: PreparedPortfolio, share: Any = 1.0) -> float:
     """The capital that its policies have today, or that `share` of each row has."""
-    rows = [projector.workers.submit(_capital, chunk) for chunk in pooled.chunks]
-    return float((np.concatenate([one.result() for one in rows]) * share).sum())
+    return float((np.concatenate(by_chunk(projector, pooled, _capital)) * share).sum())
 
 
 def _capital(chunk: Chunk) -> FloatArray:

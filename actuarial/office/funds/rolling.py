@@ -18,9 +18,8 @@ from actuarial.model.assets import Assets
 from actuarial.model.curve import Curve
 from actuarial.values import FloatArray
 
-_INDEX_NAMES = (
-    100  # equity that follows an index is spread over so many, and so is not concentrated
-)
+# Equity that follows an index is spread over so many names, and so is not concentrated.
+_INDEX_NAMES = 100
 
 
 def refuse_to_roll(funds: Mapping[str, PreparedFund], years: float) -> None:

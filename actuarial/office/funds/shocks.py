@@ -106,9 +106,8 @@ def _chosen(values: PortfolioValues, name: str, shock: Shock) -> BoolArray:
 def shocked_holdings(fund: PreparedFund, shock: Shock, curve: Curve) -> Assets:
     if fund.name in shock.holdings:
         return shock.holdings[fund.name]
-    return (fund.assets.revalued(curve, shock.curve) if shock.curve else fund.assets).fallen(
-        shock.falls
-    )
+    assets = fund.assets.revalued(curve, shock.curve) if shock.curve else fund.assets
+    return assets.fallen(shock.falls)
 
 
 def _variant(
@@ -130,11 +129,8 @@ def _variant(
         if reached and share.any() and shock.surrender:
             # The opening transfer then takes the leavers' capital out of the fund's cash.
             whole = prepared.share(shock.share) * np.ones(len(share))
-            lost = (
-                np.divide(share, whole, np.zeros(len(share)), where=whole > 0)
-                @ one.losses[name].net
-            )
-            paid += float(lost + (share * prepared.can_lapse) @ one.bel)
+            counted = np.divide(share, whole, np.zeros(len(share)), where=whole > 0)
+            paid += float(counted @ one.losses[name].net + (share * prepared.can_lapse) @ one.bel)
             prepared = prepared.changed(workers, changes.surrendered, share)
         elif reached and share.any():
             stress = Stress(shock=lasting, share=share, jumps=jumps)

@@ -6,7 +6,6 @@ import attrs
 import numpy as np
 
 from actuarial.engine.dispatch.projector import Projector
-from actuarial.engine.market import Series
 from actuarial.engine.preparing.portfolio import PreparedPortfolio
 from actuarial.engine.reductions import FORGOES
 from actuarial.engine.workers import Pending
@@ -38,10 +37,6 @@ def blocks(prepared: PreparedPortfolio, paths: int = 1) -> Iterator[Block]:
             lives = float(np.ceil(summary.count[rows]).sum())
             yield Block(chunk, rows, offset + start, lives, (rows.stop - start) * per_row)
         offset += len(summary.count)
-
-
-def central_series(projector: Projector) -> Series:
-    return projector.central_batch(projector.wanted()).result().whole  # type: ignore[no-any-return]
 
 
 def count_warnings(projector: Projector) -> tuple[str, ...]:

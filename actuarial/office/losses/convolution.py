@@ -9,10 +9,11 @@ import numpy as np
 
 from actuarial.engine.dispatch.projector import Projector
 from actuarial.errors import InputError
-from actuarial.office.losses.blocks import CELLS, blocks, central_series, count_warnings
+from actuarial.office.losses.blocks import CELLS, blocks, count_warnings
 from actuarial.office.losses.distribution import Losses, label
 from actuarial.office.losses.markov_chain import Branching, MarkovChain
 from actuarial.office.losses.spectrum import period_for, sum_by_spectrum
+from actuarial.office.projecting import central_series
 from actuarial.scenarios.compiling import loop_engine
 from actuarial.values import FloatArray
 
@@ -120,8 +121,8 @@ def _total(parts: Iterable[_Sum]) -> _Sum:
     return sum(reversed(waiting[:-1]), waiting[-1]) if waiting else _Sum()
 
 
-def convolve_losses(projector: Projector, grid: float | None = None) -> Lattice:
-    """On the central scenario. By default the `grid` is narrow beside the standard deviation."""
+def convolve_losses(projector: Projector, grid: float | None) -> Lattice:
+    """On the central scenario. A `grid` of None is set narrow beside the standard deviation."""
     series, workers = central_series(projector), projector.workers
     measure = Branching()
     every = [block for prepared in projector.portfolios.values() for block in blocks(prepared)]

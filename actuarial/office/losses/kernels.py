@@ -41,10 +41,8 @@ def add_trials(
     paid, hazard = np.zeros((states, steps + 1)), np.zeros((states, steps + 1))
     staying = np.ones((states, steps + 1))
     cumulative, amounts = np.empty(branches * steps + 1), np.empty(branches * steps + 1)
-    arrivals, draws = (
-        np.empty((branches * steps + 1, 2), np.int64),
-        np.empty(_CHUNK, np.uint64),
-    )
+    arrivals = np.empty((branches * steps + 1, 2), np.int64)
+    draws = np.empty(_CHUNK, np.uint64)
     guide, settled = np.zeros(1 << _SLOT_BITS, np.int64), np.zeros(1 << _SLOT_BITS)
     stop, moves = start + len(losses), False
     for branch in range(states, branches):

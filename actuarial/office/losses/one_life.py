@@ -44,10 +44,8 @@ def one_life(
         for step in range(steps + 1):
             for state in range(states):
                 lows[state], highs[state], so_far[state] = low[state], high[state], roundings[state]
-                least[state], most[state] = (
-                    min(least[state], low[state]),
-                    max(most[state], high[state]),
-                )
+                least[state] = min(least[state], low[state])
+                most[state] = max(most[state], high[state])
                 if chance[state, min(step, steps - 1)] == 0:  # nobody stays
                     low[state], high[state] = _FAR, -_FAR
                 if filling and lows[state] <= highs[state]:
@@ -68,10 +66,8 @@ def one_life(
                 high[to] = max(high[to], highs[state] + whole + 1)
                 roundings[to] = max(roundings[to], so_far[state] + 1)
                 for cell in range(lows[state], highs[state] + 1 if filling else lows[state]):
-                    mass, at = (
-                        before[state, cell - least[state]] * probability,
-                        cell + whole - least[to],
-                    )
+                    mass = before[state, cell - least[state]] * probability
+                    at = cell + whole - least[to]
                     cells[to, at] += mass * (1 - part)
                     cells[to, at + 1] += mass * part
         least[-1], most[-1] = low[-1], high[-1]

@@ -13,9 +13,10 @@ from actuarial.engine.market import Series
 from actuarial.engine.workers import Pending
 from actuarial.errors import InputError
 from actuarial.limits import MAX_TRIALS
-from actuarial.office.losses.blocks import CELLS, blocks, central_series, count_warnings
+from actuarial.office.losses.blocks import CELLS, blocks, count_warnings
 from actuarial.office.losses.distribution import Losses, label
 from actuarial.office.losses.markov_chain import Branching, MarkovChain
+from actuarial.office.projecting import central_series
 from actuarial.scenarios.compiling import loop_engine
 from actuarial.values import FloatArray
 
