@@ -12,7 +12,7 @@ from actuarial.engine.dispatch.fund_runs import markets
 from actuarial.engine.dispatch.fund_tasks import one_path
 from actuarial.engine.funds.years import opening_transfer
 from actuarial.errors import InputError, suggest
-from actuarial.explain.pooled import fund_alone
+from actuarial.explain.subject import fund_alone
 from actuarial.office.office import Office
 from actuarial.run.inputs import refuse_inputs
 from actuarial.run.run import Run

@@ -4,16 +4,13 @@ The year is worked out here a second time, cell by cell, and must agree with the
 crediting rule's formulas are traced from its own code.
 """
 
-import io
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import reduce
-from pathlib import Path
 from typing import Any
 
 import attrs
 import numpy as np
-import xlsxwriter
 
 from actuarial.engine.blame import naming_the_line
 from actuarial.engine.dispatch.fund_tasks import FundRun
@@ -21,7 +18,7 @@ from actuarial.engine.funds.years import FundMarket
 from actuarial.engine.graph import Level
 from actuarial.errors import InputError, located
 from actuarial.explain.live_cells import LiveCells
-from actuarial.io.atomic import replacing
+from actuarial.explain.workbook import new_workbook
 from actuarial.model.binding import replaced
 from actuarial.model.fund import FundYear
 from actuarial.model.lookup import Value
@@ -43,23 +40,15 @@ def write_fund_workbook(
     lines: Mapping[str, FloatArray],
     file: str | os.PathLike[str],
 ) -> None:
-    if Path(file).suffix.lower() != ".xlsx":
-        raise InputError(f"{file} must end in .xlsx, or a spreadsheet would not open it.")
-    content = io.BytesIO()
-    with (
-        located("the fund's year cannot be written as formulas"),
-        xlsxwriter.Workbook(content, {"in_memory": True}) as book,
-    ):
+    with new_workbook(file) as book, located("the fund's year cannot be written as formulas"):
         _Writer(LiveCells(book), title, run, market, lines).write()
-    with replacing(file) as temporary:
-        temporary.write_bytes(content.getvalue())
 
 
 class _Column:
     """One year of a sheet that has a line for each amount."""
 
-    def __init__(self, cells: LiveCells, sheet: Any, year: int, row: int = _TOP) -> None:
-        self.cells, self.sheet, self.column, self.row = cells, sheet, year + 1, row - 1
+    def __init__(self, cells: LiveCells, sheet: Any, year: int) -> None:
+        self.cells, self.sheet, self.column, self.row = cells, sheet, year + 1, _TOP - 1
         cells.text(sheet, _TOP - 1, year + 1, f"Year {year + 1}", "column")
 
     def _next(self, label: str, style: str = "plain") -> tuple[Any, int, int]:
@@ -109,14 +98,12 @@ class _Writer:
             "Books": "The bonds' book value at the start of each year, after each year's trades.",
             "Prices": "The price of 1 due in so many years, today and at the end of each year.",
         }
-        self.sheets = {
-            name: cells.sheet(
-                name, title, note, 46 if name in ("Fund", "Years", "Policies") else 18
-            )
-            for name, note in notes.items()
-        }
-        for name in notes.keys() - {"Fund"}:
-            self.sheets[name].freeze_panes(_TOP, 1)
+        self.sheets = {}
+        for name, note in notes.items():
+            width = 46 if name in ("Fund", "Years", "Policies") else 18
+            self.sheets[name] = cells.sheet(name, title, note, width)
+            if name != "Fund":
+                self.sheets[name].freeze_panes(_TOP, 1)
 
     def write(self) -> None:
         self._inputs()
@@ -144,10 +131,8 @@ class _Writer:
         self.reserve = live("reserve", terms.reserve, "amount")
         self.declared = live("last_declared", terms.last_declared)
         self.mix = live("mix.bond", terms.mix.bond), live("mix.equity", terms.mix.equity)
-        self.dividend, self.turnover = (
-            live("dividend", terms.dividend),
-            live("turnover", terms.turnover),
-        )
+        self.dividend = live("dividend", terms.dividend)
+        self.turnover = live("turnover", terms.turnover)
         numbers = attrs.asdict(terms.crediting, recurse=False)  # type: ignore[arg-type]
         self.rule = terms.crediting
         for key, value in numbers.items():
@@ -166,37 +151,35 @@ class _Writer:
         cells, opening, front = self.cells, self.run.opening, self.sheets["Fund"]
         self.prices = []
         for year, prices in enumerate(self.market.prices):
-            cells.text(
-                self.sheets["Prices"], _TOP + year, 0, f"End of year {year}" if year else "Today"
-            )
-            self.prices.append(
-                [self._given("Prices", year, n, x) for n, x in enumerate(prices[:, 0])]
-            )
+            label = f"End of year {year}" if year else "Today"
+            cells.text(self.sheets["Prices"], _TOP + year, 0, label)
+            self.prices.append(self._given("Prices", year, prices[:, 0], "rate"))
         width = max(year + len(prices) for year, prices in enumerate(self.prices)) + 1
         for column in range(width):
             for name, heading in (("Flows", "Year"), ("Books", "Year"), ("Prices", "Term")):
-                cells.text(
-                    self.sheets[name], _TOP - 1, column + 1, f"{heading} {column + 1}", "column"
-                )
+                label = f"{heading} {column + 1}"
+                cells.text(self.sheets[name], _TOP - 1, column + 1, label, "column")
         self.ladders = {}
         for name, by_bond in (("Flows", opening.flows), ("Books", opening.books)):
             cells.text(self.sheets[name], _TOP, 0, "Today")
             totals = np.pad(by_bond.sum(axis=0), (0, width))[:width]
-            self.ladders[name] = [self._given(name, 0, n, x) for n, x in enumerate(totals)]
+            self.ladders[name] = self._given(name, 0, totals, "amount")
         self.row += 1
         cells.text(front, self.row, 0, "Shareholders take out today")
         book = self.ladders["Books"][0] + self.equity_book + self.cash
-        owed = reduce(np.add, self.capital) + self.reserve
+        owed = _sum(self.capital) + self.reserve
         self.transfer = cells.worked(front, self.row, 1, book - owed, "amount")
         self.cash = self.cash - self.transfer
 
-    def _given(self, sheet: str, row: int, column: int, value: float) -> Value:
-        style = "rate" if sheet == "Prices" else "amount"
-        return self.cells.given(self.sheets[sheet], _TOP + row, column + 1, value, style, "fixed")
+    def _given(self, sheet: str, row: int, values: FloatArray, style: str) -> list[Value]:
+        return [
+            self.cells.given(self.sheets[sheet], _TOP + row, column, value, style, "fixed")
+            for column, value in enumerate(values, start=1)
+        ]
 
     def _par_yield(self, year: int) -> Value:
         prices = self.prices[year][: self.run.terms.new_bond_term]
-        return (1 - prices[-1]) / reduce(np.add, prices)
+        return (1 - prices[-1]) / _sum(prices)
 
     def _policies(self, year: int) -> tuple[_Column, list[dict[str, Value]]]:
         line, groups = _Column(self.cells, self.sheets["Policies"], year), []
@@ -233,17 +216,13 @@ class _Writer:
 
     def _year(self, year: int) -> tuple[Value, Value, Value]:
         """Its net claims and expenses, its shareholders' flow less expenses, and its deflator."""
-        line, last = (
-            _Column(self.cells, self.sheets["Years"], year),
-            year == self.run.pool.years - 1,
-        )
+        line = _Column(self.cells, self.sheets["Years"], year)
+        last = year == self.run.pool.years - 1
         flows, books = self.ladders.values()
         policies, groups = self._policies(year)
 
-        def total(amount: Any) -> Value:
-            return reduce(
-                np.add, [amount(one) if callable(amount) else one[amount] for one in groups]
-            )
+        def total(key: str) -> Value:
+            return _sum(group[key] for group in groups)
 
         line.heading("Premiums and trades")
         premiums = line("Premiums", total("premiums"))
@@ -251,13 +230,8 @@ class _Writer:
         worth = line("Fund, market value", bonds + self.equity + self.cash + premiums)
         in_bonds = line("Bonds wanted", self.mix[0] * np.maximum(worth, 0))
         in_equity = line("Equity wanted", self.mix[1] * np.maximum(worth, 0))
-        bonds_sold, equity_sold = (
-            line(f"Share of {name} sold", np.where(held > wanted, 1 - wanted / held, 0), "rate")
-            for name, held, wanted in (
-                ("bonds", bonds, in_bonds),
-                ("equity", self.equity, in_equity),
-            )
-        )
+        bonds_sold = line("Share of bonds sold", _share_sold(bonds, in_bonds), "rate")
+        equity_sold = line("Share of equity sold", _share_sold(self.equity, in_equity), "rate")
         gains = bonds_sold * (bonds - books[year]) + equity_sold * (self.equity - self.equity_book)
         trading = line("Gains realised by sales", gains)
         bought = line("Bonds bought at par", np.maximum(in_bonds - bonds, 0))
@@ -267,25 +241,20 @@ class _Writer:
         cash = line("Cash", worth - in_bonds - in_equity)
 
         line.heading("The year passes")
-        grown = in_equity * line.given(
-            "Growth of the equity index", self.market.equity[year, 0], "rate"
-        )
+        index = line.given("Growth of the equity index", self.market.equity[year, 0], "rate")
+        grown = in_equity * index
         interest = line("Interest on cash", cash * (1 / self.prices[year][0] - 1))
         dividends = line("Dividends", self.dividend * grown)
-        earned = line(
-            "Bond flows and change in book value", flows[year] + books[year + 1] - books[year]
-        )
+        from_bonds = flows[year] + books[year + 1] - books[year]
+        earned = line("Bond flows and change in book value", from_bonds)
         income = line("Income", interest + dividends + earned)
         book = books[year] + equity_book + cash
         line("Book yield", np.where(book != 0, income / book, 0), "rate")
         equity = line("Equity, market value", grown - dividends)
         bonds = line.priced("Bonds, market value", flows[year + 1 :], self.prices[year + 1])
-        turned = line(
-            "Equity gains realised", (equity - equity_book) * (1 if last else self.turnover)
-        )
-        wound_up = line(
-            "Bond gains realised in the wind-up", bonds - books[year + 1] if last else 0
-        )
+        turnover, bond_gains = (1, bonds - books[year + 1]) if last else (self.turnover, 0)
+        turned = line("Equity gains realised", (equity - equity_book) * turnover)
+        wound_up = line("Bond gains realised in the wind-up", bond_gains)
 
         line.heading("Sharing")
         par = line("Par yield at the year's end", self._par_yield(year + 1), "rate")
@@ -295,13 +264,13 @@ class _Writer:
                 result=line("Result", income + trading + turned + wound_up),
                 accounts=line("Accounts", total("accounts")),
                 guarantees=line(
-                    "Cost of the guarantees", total(lambda x: x["accounts"] * x["guarantee"])
+                    "Cost of the guarantees", _sum(x["accounts"] * x["guarantee"] for x in groups)
                 ),
                 staying=line("Accounts that stay or mature", total("staying")),
                 target=target,
                 wanted=line(
                     "Bonus that the target asks for",
-                    total(lambda x: x["staying"] * np.maximum(target - x["guarantee"], 0)),
+                    _sum(x["staying"] * np.maximum(target - x["guarantee"], 0) for x in groups),
                 ),
                 reserve=line("Reserve brought forward", self.reserve),
                 gains=line("Unrealised equity gains", equity - equity_book - turned),
@@ -312,17 +281,14 @@ class _Writer:
         harvested = line("Further gains realised", sharing.realised)
         shared = line("Policyholders' share", sharing.to_reserve)
         bonus = line("Bonus", np.where(state.staying > 0, sharing.bonus, 0))
-        self.declared = line(
-            "Declared rate", self._declared(policies, groups, bonus, state), "rate"
-        )
+        declared = self._declared(policies, groups, bonus, state)
+        self.declared = line("Declared rate", declared, "rate")
 
         line.heading("Paid at the year's end")
         penalties = line("Surrender penalties", total("penalties"))
-        leaving = total(lambda x: (x["accounts"] - x["staying"]) * (1 + x["guarantee"]))
+        leaving = _sum((x["accounts"] - x["staying"]) * (1 + x["guarantee"]) for x in groups)
         growth = [1 + np.maximum(one["guarantee"], self.declared) for one in groups]
-        matured = reduce(
-            np.add, [one["maturing"] * x for one, x in zip(groups, growth, strict=True)]
-        )
+        matured = _sum(one["maturing"] * x for one, x in zip(groups, growth, strict=True))
         claims = line("Deaths and surrenders", leaving - penalties) + line("Maturities", matured)
         left = line("Reserve after the bonus", state.reserve + shared - bonus)
         profit = state.result + harvested - state.guarantees - shared + penalties
@@ -344,13 +310,11 @@ class _Writer:
         """The least of the rates that would spend the bonus on the lowest few guarantees alone."""
         line.heading("The declared rate is the least of these rates")
         held, guaranteed, rates = 0, 0, []
-        for rank, one in enumerate(
-            sorted(groups, key=lambda x: self.cells.value(x["guarantee"])), 1
-        ):
+        lowest_first = sorted(groups, key=lambda x: self.cells.value(x["guarantee"]))
+        for rank, one in enumerate(lowest_first, start=1):
             held = line(f"Staying, lowest {rank} of the guarantees", held + one["staying"])
-            guaranteed = line(
-                "Their guaranteed interest", guaranteed + one["staying"] * one["guarantee"]
-            )
+            interest = one["staying"] * one["guarantee"]
+            guaranteed = line("Their guaranteed interest", guaranteed + interest)
             rate = np.where(held > 0, (bonus + guaranteed) / held, _NO_RATE)
             rates.append(line("Rate if they alone shared the bonus", rate, "rate"))
         return np.where(state.staying > 0, reduce(np.minimum, rates), 0)
@@ -362,9 +326,8 @@ class _Writer:
         start = line.given("Deflator at the start", self.market.deflator[year, 0], "rate")
         end = line.given("Deflator at the end", self.market.deflator[year + 1, 0], "rate")
         opening = line.given("Expenses at the start", self.lines["opening_costs"][year])
-        costs = opening * start / end + line.given(
-            "Expenses at the end", self.lines["closing_costs"][year]
-        )
+        closing = line.given("Expenses at the end", self.lines["closing_costs"][year])
+        costs = opening * start / end + closing
         outgo = line("Claims and expenses less premiums", claims + costs - premiums * start / end)
         return outgo, line("Shareholders' flow less expenses", shareholders - costs), end
 
@@ -372,6 +335,15 @@ class _Writer:
         slack = 1e-8 * (1 if name == "declared" else abs(self.lines["accounts"]).max())
         if not abs(self.cells.value(cell) - self.lines[name][year]) <= slack:
             raise InputError("traced, the crediting rule gives other values than it does on NumPy.")
+
+
+def _sum(values: Iterable[Value]) -> Value:
+    """Unlike `sum`, it does not start the formula with 0."""
+    return reduce(np.add, values)
+
+
+def _share_sold(held: Value, wanted: Value) -> Value:
+    return np.where(held > wanted, 1 - wanted / held, 0)
 
 
 def _traces(cells: LiveCells, rule: Any, key: str) -> bool:

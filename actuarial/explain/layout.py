@@ -10,11 +10,12 @@ import numpy as np
 from actuarial.engine.graph import Node, ancestors
 from actuarial.explain.formulas import PRODUCT, SUM, Formula, Formulas, Names, number
 from actuarial.explain.liveness import find_inputs
-from actuarial.explain.parts import Place, same
+from actuarial.explain.parts import same
 from actuarial.explain.steps import CASH, TIME
 from actuarial.explain.subject import Subject
 from actuarial.explain.tables import Laid
 from actuarial.explain.tracing import trace_policy, work_out
+from actuarial.model.binding import Place
 from actuarial.model.lookup import Lookup
 from actuarial.values import FloatArray
 

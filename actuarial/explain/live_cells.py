@@ -25,7 +25,7 @@ class LiveCells:
         self.addresses: dict[int, str] = {}
         self.formulas = Formulas((), self.values, self.addresses, (), _no_tables)
 
-    def sheet(self, name: str, title: str, note: str, width: int = 34) -> Any:
+    def sheet(self, name: str, title: str, note: str, width: int) -> Any:
         sheet = self.book.add_worksheet(name)
         sheet.set_column(0, 0, width)
         sheet.set_column(1, 250, 16)

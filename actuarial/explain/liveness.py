@@ -14,10 +14,11 @@ import numpy as np
 
 from actuarial.engine.preparing.chunk import open_chunk
 from actuarial.explain.lookups import key_columns
-from actuarial.explain.parts import Place, changed, parts_in, same
+from actuarial.explain.parts import changed, parts_in, same
 from actuarial.explain.sources import COLUMN, Given, all_given, as_sheet, row_of
 from actuarial.explain.subject import Subject
 from actuarial.explain.tracing import STEPS, Traced
+from actuarial.model.binding import Place
 from actuarial.sheets.names import key
 
 Moves: TypeAlias = Mapping[Place, float]
@@ -57,8 +58,7 @@ def find_inputs(subject: Subject, traced: Traced, used: Collection[Place]) -> In
     if trials.moves({}) != {}:
         return Inputs(given=given, live={}, curve_is_live=False)
     # A band that lies between two trials would go unseen, so the keys of look-ups stay fixed.
-    keys = set(map(key, key_columns(subject)))
-    free = [one for one in given if one.place[0] != COLUMN or key(one.name) not in keys]
+    free = [one for one in given if one.place[0] != COLUMN or key(one.name) not in trials.keys]
     live_inputs = [live for one in free if (live := _follow(trials, one))]
     if not trials.hold_together(live_inputs):
         # One input changes what another does, as a loading changes the price of the sum assured.
@@ -80,11 +80,11 @@ class _Trials:
     def __init__(self, subject: Subject, traced: Traced, used: Collection[Place]) -> None:
         self.subject, self.base, self.used = subject, traced.parts, used
         self.idle = set(traced.symbolic) - set(used)
-        self.row = row_of(subject.chunk.policies.sheet)
+        sheet = subject.chunk.policies.sheet
+        self.row, self.keys = row_of(sheet), set(map(key, key_columns(subject)))
         # A blank cell is a key too, whereas a column that is not there is none.
-        sheet, keys = subject.chunk.policies.sheet, set(map(key, key_columns(subject)))
-        self.blanks = {n: "" for n in sheet.columns if key(n) in keys and n not in self.row}
-        self.blanks |= {"id": subject.policy} if "id" in keys else {}
+        self.blanks = {n: "" for n in sheet.columns if key(n) in self.keys and n not in self.row}
+        self.blanks |= {"id": subject.policy} if "id" in self.keys else {}
         self.sheet = as_sheet(self.blanks | self.row)
 
     def prepared(self, changes: Mapping[Place, float], shift: float = 0.0) -> Moves | None:

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from actuarial.model import binding
-from actuarial.model.binding import Place as Place
+from actuarial.model.binding import Place
 from actuarial.model.by_year import ByYear
 from actuarial.model.fields import evolved
 from actuarial.model.lookup import Lookup

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from actuarial.errors import InputError
-from actuarial.explain.parts import Place
 from actuarial.explain.subject import Subject
 from actuarial.model.assumptions.table import AssumptionTable
-from actuarial.model.fields import Among, checks, field_types, limits
+from actuarial.model.binding import Place, children
+from actuarial.model.fields import Among, checks, is_key, limits
 from actuarial.model.life_table import LifeTable
 from actuarial.sheets import Sheet, Source, read_sheet
 
@@ -78,21 +78,17 @@ def all_given(subject: Subject, row: dict[str, Any]) -> list[Given]:
 
 
 def _keys(value: Any, place: Place, name: str, field: Any) -> Iterator[Given]:
+    """`field` declares `value`, or the list or mapping that holds it."""
     if isinstance(value, LifeTable | AssumptionTable):
         yield Given(name=name, place=place, value=value.name)
-    elif attrs.has(kind := type(value)):
-        for key in field_types(kind):
-            inner = f"{name}_{key}".lstrip("_")
-            yield from _keys(
-                getattr(value, key), (*place, key), inner, attrs.fields_dict(kind)[key]
-            )
-    elif isinstance(value, dict):
-        for key, item in value.items():
-            yield from _keys(item, (*place, key), f"{name}_{key}", field)
-    elif isinstance(value, tuple | list):
-        yearly = "_year" if field is None or "type" in field.metadata else ""
-        for at, item in enumerate(value):
-            yield from _keys(item, (*place, at), f"{name}{yearly}_{at + 1}", field)
+    elif (parts := children(value)) is not None:
+        fields = attrs.fields_dict(type(value)) if attrs.has(type(value)) else {}
+        yearly = "year_" if field is None or "type" in field.metadata else ""
+        for key, part in parts.items():
+            if key not in fields or is_key(fields[key]):
+                word = f"{yearly}{key + 1}" if isinstance(value, tuple | list) else key
+                inner = f"{name}_{word}".lstrip("_")
+                yield from _keys(part, (*place, key), inner, fields.get(key, field))
     elif value is None or isinstance(value, str | int | float):
         if value is None and field is not None and field.metadata.get("optional"):
             value = math.nan

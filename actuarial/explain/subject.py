@@ -7,18 +7,19 @@ import numpy as np
 
 from actuarial.engine.dispatch.batches import Wanted, central, shocked
 from actuarial.engine.dispatch.readings import Readings
-from actuarial.engine.market import Series
+from actuarial.engine.market import HELD, Series, held_name
 from actuarial.engine.preparing.chunk import Chunk, open_chunk, read_policy_file
 from actuarial.engine.preparing.portfolio import ids
 from actuarial.engine.preparing.review import Review, doubts
 from actuarial.engine.stress import share_of
 from actuarial.errors import InputError, suggest
-from actuarial.explain.pooled import fund_alone, held_rates
 from actuarial.model.curve import Curve
 from actuarial.model.portfolio import Portfolio, ValuationSettings
 from actuarial.model.scenarios import Grid, Index
 from actuarial.model.shock import Shock
+from actuarial.office.funds.shocks import shocked_holdings
 from actuarial.office.office import Office
+from actuarial.office.projecting import central_series
 from actuarial.run.run import Run
 from actuarial.run.series import series_of
 from actuarial.sheets import Sheet
@@ -82,16 +83,11 @@ class Subject:
 def find_subject(run: Run, policy: str, portfolio: str | None, shock: str | None) -> Subject:
     """Only this policy is prepared, so that faults in the others do not stand in the way."""
     owner, row = _find_row(run, policy, portfolio)
-    markets = ("valuation_date", "step", "horizon", "currency", "curve", "scenarios", "indexes")
-    bare = Run(
-        **{key: getattr(run, key) for key in (*markets, "assets", "solvency")},
-        series=series_of(run),
-    )
     fund = owner.product.pooled_in()
-    with (bare if fund is None else fund_alone(run, fund)).office(threads=1) as office:
+    with fund_alone(run, fund).office(threads=1) as office:
         read_on = office._projector.settings
         chosen = _find_shock(office, shock) if shock else Shock()
-        held = [held_rates(office, fund, one) if fund else {} for one in (chosen, Shock())]
+        held = [_held_rates(office, fund, one) if fund else {} for one in (chosen, Shock())]
     marks = (*read_on.marks, chosen.share.column)
     settings = attrs.evolve(read_on, marks=tuple(filter(None, marks)), treaties=run.treaties)
     chunk = open_chunk(owner, settings, row)
@@ -149,6 +145,27 @@ def find_subject(run: Run, policy: str, portfolio: str | None, shock: str | None
         held=held[0],
         held_unshocked=held[1],
     )
+
+
+def fund_alone(run: Run, fund: str | None) -> Run:
+    """The run's markets, with that pooled fund and its policies, if one is named, and no others."""
+    kept = ("valuation_date", "step", "horizon", "currency", "curve", "scenarios", "indexes")
+    return Run(
+        **{key: getattr(run, key) for key in (*kept, "assets", "solvency")},
+        series=series_of(run),
+        funds=[one for one in run.funds if one.name == fund],
+        portfolios=[one for one in run.portfolios if fund and one.product.pooled_in() == fund],
+    )
+
+
+def _held_rates(office: Office, fund: str, shock: Shock) -> Series:
+    """What the fund declares on the central scenario. Only a market shock reruns it."""
+    office, prepared = office.central(), office.funds[fund]
+    if shock.moves_markets:
+        moved = attrs.evolve(prepared, assets=shocked_holdings(prepared, shock, office.curve))
+        office = office.replace(curve=shock.curve, funds={fund: moved})
+    series = central_series(office._projector)
+    return {held_name(rate, fund): series[held_name(rate, fund)] for rate in HELD}
 
 
 def _find_row(run: Run, policy: str, name: str | None) -> tuple[Portfolio, Sheet]:

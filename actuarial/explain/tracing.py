@@ -12,10 +12,10 @@ from actuarial.engine.graph import Graph, Level, Node, ancestors
 from actuarial.engine.market import StepMarket
 from actuarial.engine.numpy_backend import time_at
 from actuarial.errors import InputError
-from actuarial.explain.parts import Place, parts_in
+from actuarial.explain.parts import parts_in
 from actuarial.explain.steps import Column, Steps
 from actuarial.explain.subject import Subject
-from actuarial.model.binding import rebuilt
+from actuarial.model.binding import Place, rebuilt
 from actuarial.model.lookup import Lookup, Value
 from actuarial.model.scenarios import spot_name
 from actuarial.values import FloatArray
@@ -113,9 +113,8 @@ def _trace(subject: Subject, parts: Mapping[Place, Any], symbolic: set[Place]) -
     levels = {n: Lookup(subject.settings.series[n].central(times)) for n in subject.readings.series}
     places |= {id(table): ("series", name) for name, table in levels.items()}
     held = {name: Lookup(rates[: subject.steps.stop]) for name, rates in subject.held.items()}
-    places |= {
-        id(table): ("fund", f"{name.partition('/')[0]}_rates") for name, table in held.items()
-    }
+    for name, table in held.items():
+        places[id(table)] = "fund", f"{name.partition('/')[0]}_rates"
     curve = Lookup(subject.curve.discount(years))
 
     def discount(when: Value, whole: bool = True) -> Value:
@@ -149,10 +148,8 @@ def _trace(subject: Subject, parts: Mapping[Place, Any], symbolic: set[Place]) -
         falls = kind == "shocked" and index in left
         return growth * np.where(step == 0, left[index], 1) if falls else growth
 
-    measure, market = (
-        Steps(shock=subject.shock, share=subject.share),
-        StepMarket(read, points.funds),
-    )
+    measure = Steps(shock=subject.shock, share=subject.share)
+    market = StepMarket(read, points.funds)
     with np.errstate(all="ignore"), naming_the_line():
         start = measure.start(points, market)
         carried = {
@@ -164,10 +161,8 @@ def _trace(subject: Subject, parts: Mapping[Place, Any], symbolic: set[Place]) -
         columns = [column._replace(value=graph.node_of(column.value)) for column in columns]
     hints |= {following[carried[key].serial].serial: f"closing_{key[1]}" for key in carried}
     hints[time.last.serial], hints[time.at_issue.serial] = "last_step", "at_issue"
-    hints |= {
-        node.serial: name
-        for node, name in zip(others, ("years_since_issue", *COUNTERS[2:]), strict=True)
-    }
+    for node, name in zip(others, ("years_since_issue", *COUNTERS[2:]), strict=True):
+        hints[node.serial] = name
     return Traced(
         parts=parts,
         symbolic=symbolic,

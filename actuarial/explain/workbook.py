@@ -5,6 +5,7 @@ import itertools
 import math
 import os
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from xlsxwriter.utility import xl_col_to_name, xl_range_abs, xl_rowcol_to_cell
 
 from actuarial.errors import InputError, located
 from actuarial.explain import steps
-from actuarial.explain.formulas import HUGE, number
+from actuarial.explain.formulas import ATOM, HUGE, number
 from actuarial.explain.layout import DISCOUNT_FACTORS, RESULT, WORKINGS, Layout, Strip
 from actuarial.explain.liveness import Live
 from actuarial.explain.subject import Subject
@@ -43,27 +44,35 @@ _GUIDE = (
     "cells are fixed, since the formulas cannot follow all that they do: change one, and the best "
     "estimate shows #N/A. In a formula on Steps, the name of a column is its cell in the same row."
 )
+_SHOWN_AS_AMOUNTS = (steps.TIME, steps.AMOUNTS, steps.CASH, steps.CEDED)
 _TOP = 3  # rows above the first of the steps, of the curve, and of each table
+
+
+@contextmanager
+def new_workbook(file: str | os.PathLike[str]) -> Iterator[Any]:
+    """An empty workbook, which takes the place of `file` only if the block succeeds."""
+    if Path(file).suffix.lower() != ".xlsx":
+        raise InputError(f"{file} must end in .xlsx, or a spreadsheet would not open it.")
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        yield book
+    with replacing(file) as temporary:
+        temporary.write_bytes(content.getvalue())
 
 
 def write_workbook(subject: Subject, frame: pd.DataFrame, file: str | os.PathLike[str]) -> None:
     """`frame` holds the engine's own steps, which the formulas are checked against."""
-    if Path(file).suffix.lower() != ".xlsx":
-        raise InputError(f"{file} must end in .xlsx, or a spreadsheet would not open it.")
-    if frame.empty:
-        raise InputError("the policy has no step left, so there is no workbook to write.")
-    with located("the step cannot be written as formulas"):
-        layout = Layout(subject)
-        worth = next(s for s in reversed(layout.strips) if s.group == steps.VALUE)
-        engine = frame["present_value"].to_numpy()
-        slack = 1e-10 * np.abs(engine[np.isfinite(engine)]).max(initial=0)
-        if not np.allclose(worth.values, engine, rtol=1e-10, atol=slack, equal_nan=True):
-            raise InputError("traced, it gives other values than it does on NumPy.")
-    content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+    with new_workbook(file) as book:
+        if frame.empty:
+            raise InputError("the policy has no step left, so there is no workbook to write.")
+        with located("the step cannot be written as formulas"):
+            layout = Layout(subject)
+            worth = next(s for s in reversed(layout.strips) if s.group == steps.VALUE)
+            engine = frame["present_value"].to_numpy()
+            slack = 1e-10 * np.abs(engine[np.isfinite(engine)]).max(initial=0)
+            if not np.allclose(worth.values, engine, rtol=1e-10, atol=slack, equal_nan=True):
+                raise InputError("traced, it gives other values than it does on NumPy.")
         _Writer(book, layout).write(frame, worth)
-    with replacing(file) as temporary:
-        temporary.write_bytes(content.getvalue())
 
 
 def _shown(value: float, truth: bool = False) -> Any:
@@ -128,10 +137,8 @@ class _Writer:
     def _front(
         self, sheet: Any, frame: pd.DataFrame, total: str, checks: list[tuple[str, str]]
     ) -> None:
-        sheet.set_column(0, 0, 32)
-        sheet.set_column(1, 1, 22)
-        sheet.set_column(2, 2, 46)
-        sheet.set_column(3, 3, 22)
+        for column, width in enumerate((32, 22, 46, 22)):
+            sheet.set_column(column, column, width)
         self._put(sheet, 0, 0, self.layout.subject.title, "title")
         notes = [_GUIDE, *frame.attrs["warnings"]]
         for row, note in enumerate(notes, start=5):
@@ -292,7 +299,7 @@ class _Writer:
 def _unchanged(cells: str, values: Any) -> str:
     """By their sum, which leaves out the cells that hold no finite number."""
     finite = values[np.abs(values) < HUGE]
-    total, slack = number(finite.sum()).within(4), number(1e-12 * np.abs(finite).sum()).text
+    total, slack = number(finite.sum()).within(ATOM), number(1e-12 * np.abs(finite).sum()).text
     within = f'{cells},">-1E+299",{cells},"<1E+299"'
     return f"ABS(SUMIFS({cells},{within})-{total})<={slack}"
 
@@ -317,10 +324,5 @@ def _style(strip: Strip) -> str:
     values = strip.values[np.isfinite(strip.values)]
     if strip.node.truth or (strip.group in (steps.TIME, WORKINGS) and not (values % 1).any()):
         return "plain"
-    money = strip.group in (
-        steps.TIME,
-        steps.AMOUNTS,
-        steps.CASH,
-        steps.CEDED,
-    ) or strip.name.startswith("net_")
+    money = strip.group in _SHOWN_AS_AMOUNTS or strip.name.startswith("net_")
     return "amount" if money or np.abs(values).max(initial=0) >= 100 else "rate"
