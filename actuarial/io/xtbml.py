@@ -153,7 +153,7 @@ def _ultimate(part: _Part, survivors: bool) -> tuple[FloatArray, int]:
         raise InputError(f"it goes by {' and '.join(part.axes) or 'nothing'}, not by age alone.")
     given = ~np.isnan(part.values)
     values, first_age = life_rates.by_age(part.first[given], part.values[given])
-    if survivors and values.max() > 1:
+    if survivors:
         values = life_rates.from_survivors(values, first_age)
     return _without_padding(values), first_age
 
@@ -205,8 +205,10 @@ def _by_year(part: _Part, generations: bool) -> LifeTable:
     values, first_age, first_year = life_rates.by_age_and_year(part.first, part.second, part.values)
     if first_year < life_rates.FIRST_YEAR:
         raise InputError(f"its years start at {first_year}, so they are not calendar years.")
+    survivors = life_rates.are_survivors(values[:, -1])
     return LifeTable(
-        qx=life_rates.rates_by_year(values, first_age, life_rates.are_survivors(values[:, -1])),
+        qx=life_rates.rates_by_year(values, first_age, survivors),
+        from_survivors=survivors,
         first_age=first_age,
         first_year=first_year,
         by_birth_year=generations,
@@ -246,9 +248,10 @@ def _assemble(parts: list[_Part], title: str, survivors: bool) -> LifeTable:
         )
     if len(earlier) > 1 or not all(map(_is_select, earlier)):
         raise InputError(f"it holds {len(parts)} tables. {_menu(parts)}")
+    survivors = survivors and bool((last.values > 1).any())  # some so labelled hold rates
     qx, first_age = _ultimate(last, survivors)
     if not earlier:
-        return LifeTable(qx=qx, first_age=first_age, name="its rates")
+        return LifeTable(qx=qx, first_age=first_age, from_survivors=survivors, name="its rates")
     select, first_issue_age = _select(earlier[0])
     first_age += _ultimate_offset(select, first_issue_age, qx, first_age)
     return LifeTable(

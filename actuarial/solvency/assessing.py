@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
+import numpy as np
 from numpy.typing import ArrayLike
 
 from actuarial import RISKS, Findings, FloatArray, Index, InputError, Office
@@ -124,10 +126,27 @@ def future_life_charges(
     return charges
 
 
+def _one_name_across_files(office: Office) -> Iterator[str]:
+    """A holding without an issuer is known by its id, which each file may number from 1."""
+    files = (office.assets, *(fund.assets for fund in office.funds.values()))
+    nameless = Counter(
+        label
+        for held in files
+        for label in held.ids[held.names == np.char.add("id ", held.ids)].tolist()
+    )
+    if shared := [label for label, count in nameless.items() if count > 1]:
+        yield (
+            f'Some holdings with no issuer, such as "{shared[0]}", have the same id in several '
+            "asset files. Concentration and default risk take each such id as one issuer. If they "
+            "are different holdings, fill in their issuers."
+        )
+
+
 def escapes(settings: Solvency, office: Office) -> Iterator[str]:
     """What no shock would reach, and the shocks that would reach nothing."""
     formula, portfolios = formula_of(settings, office), office.portfolios.values()
     shocked = {*RISKS, *(w for s in formula.all_shocks.values() for w in (*s.rates, *s.first_year))}
+    yield from _one_name_across_files(office)
     for prepared in portfolios:
         for name in prepared.indexes:
             if not office.indexes.get(name, Index()).asset_class:

@@ -268,3 +268,13 @@ def test_the_change_in_a_fund_has_its_own_cause():
     assert change["change/steps/run_off/own_funds"] == pytest.approx(0.018 * surplus)
     assert change["change/steps/curve/bel"] < 0
     assert not [warning for warning in change.warnings if "could not" in warning]
+
+
+@pytest.mark.parametrize(("issuer", "warns"), [(None, True), ("A bank", False)])
+def test_an_id_that_stands_for_the_issuer_in_two_files_is_named(issuer, warns):
+    cash = pd.DataFrame([{"id": "C1", "kind": "cash", "value": 3e7, "cqs": 1}])
+    run = fund_run(assets=cash, solvency=Solvency(symmetric_adjustment=0))
+
+    office = attrs.evolve(run, assets=cash.assign(issuer=issuer)).office(engine="numpy")
+
+    assert ('such as "C1", have the same id' in " ".join(office.warnings)) == warns

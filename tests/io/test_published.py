@@ -47,7 +47,10 @@ def test_zeros_that_pad_a_table_make_nobody_immortal():
 
 
 def test_survivors_become_rates():
-    assert read_life_table("soa:2759").qx[0] == pytest.approx(82 / 513, rel=1e-15)
+    table = read_life_table("soa:2759")
+
+    assert table.qx[0] == pytest.approx(82 / 513, rel=1e-15)
+    assert table.from_survivors  # or its closing rate of 1 would hide that it ends early
 
 
 def test_one_of_several_tables_is_picked_by_words_or_number():
