@@ -13,7 +13,7 @@ from typing import Self
 import attrs
 import numpy as np
 
-from actuarial import FloatArray, GeneralAccount, Office, ScenarioGenerator, Scenarios
+from actuarial import FloatArray, GeneralAccount, Grid, Office, ScenarioGenerator, Scenarios
 from actuarial_plugins.analyses.one_year.balance import OwnAssets, Payments, YearEnd
 from actuarial_plugins.analyses.one_year.fitting import (
     Polynomial,
@@ -22,13 +22,7 @@ from actuarial_plugins.analyses.one_year.fitting import (
     plausible,
     powers_of,
 )
-from actuarial_plugins.analyses.one_year.paths import (
-    Economy,
-    FirstYears,
-    InFull,
-    OneForEach,
-    PairForEach,
-)
+from actuarial_plugins.analyses.one_year.paths import Economy, FirstYears, InFull, PairForEach
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -64,19 +58,23 @@ class Insurer:
         )
 
     def markets(self, years: FirstYears, batch: int) -> YearEnd:
-        paths = years.simulate(self.office.curve, batch)
-        return YearEnd(paths=paths, step=self.economy.steps_per_year)
+        """A second year follows with no shocks at all, which shows any state that is hidden."""
+        per_year = self.economy.steps_per_year
+        grid = Grid(steps=2 * per_year, steps_per_year=per_year)
+        return YearEnd(paths=years.simulate(self.office.curve, grid, batch), step=per_year)
 
     def over(
         self, years: FirstYears, **values: Callable[[YearEnd], FloatArray]
     ) -> tuple[dict[str, FloatArray], dict[str, FloatArray]]:
-        """The readings and each of `values`, for every one of the `years`."""
+        """For every one of the `years`: the readings; and the deflator and each of `values`."""
         readings, amounts = defaultdict(list), defaultdict(list)
-        for batch in range(len(years.sizes)):
-            self.office.report("Simulating the year", batch, len(years.sizes))
+        batches = len(years.batch_sizes())
+        for batch in range(batches):
+            self.office.report("Simulating the year", batch, batches)
             markets = self.markets(years, batch)
             for name, reading in self.readings.at(markets).items():
                 readings[name].append(reading)
+            amounts["deflator"].append(markets.deflator)
             for name, value in values.items():
                 amounts[name].append(value(markets))
         return _joined(readings), _joined(amounts)
@@ -92,15 +90,11 @@ class Insurer:
         """The same during the first year."""
         if not self.following.portfolios:
             return np.zeros(years.count)
-        return self.following.replace(scenarios=OneForEach(years=years)).path_values(years=1)
+        return self.following.replace(scenarios=years).path_values(years=1)
 
 
 def _joined(batches: dict[str, list[FloatArray]]) -> dict[str, FloatArray]:
     return {name: np.concatenate(parts) for name, parts in batches.items()}
-
-
-def _deflator(markets: YearEnd) -> FloatArray:
-    return markets.deflator
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -116,7 +110,7 @@ class RealYears:
     def of(cls, insurer: Insurer, count: int) -> Self:
         years = FirstYears(economy=insurer.economy, count=count)
         readings, amounts = insurer.over(
-            years, assets=insurer.assets.value, paid=insurer.first_year.value, deflator=_deflator
+            years, assets=insurer.assets.value, paid=insurer.first_year.value
         )
         paid = amounts["paid"] + insurer.first_outgo(years) / amounts["deflator"]
         return cls(insurer=insurer, years=years, readings=readings, assets=amounts["assets"] - paid)
@@ -126,7 +120,7 @@ class RealYears:
         insurer, factors = self.insurer, RiskFactors.among(self.readings)
         powers = powers_of(factors.names, degree, points)
         spread = FirstYears(economy=insurer.economy, count=points, fitting=True)
-        readings, amounts = insurer.over(spread, certain=insurer.later.value, deflator=_deflator)
+        readings, amounts = insurer.over(spread, certain=insurer.later.value)
         pairs = insurer.later_outgo(PairForEach(years=spread)).reshape(points, 2).mean(axis=1)
         values = amounts["certain"] + pairs / amounts["deflator"]
         real, fitting = factors.of(self.readings, self.years.count), factors.of(readings, points)

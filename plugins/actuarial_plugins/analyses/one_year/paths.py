@@ -9,7 +9,8 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from typing import Self
+from functools import partial
+from typing import Self, TypeAlias
 
 import attrs
 import numpy as np
@@ -22,6 +23,9 @@ REACH = 4.0  # standard deviations either way, over which fitting points are spr
 _YEARS_IN_A_BATCH = 2048
 _PATHS_IN_A_BATCH = 4096
 _FIRST_YEAR, _LATER, _FITTING, _REAL = range(4)  # parts of a seed
+
+Normals: TypeAlias = Callable[[str, int], FloatArray]
+"""From a shock's name, and its draws in each step, to its draws by time and path."""
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -47,9 +51,7 @@ class Economy:
             scenarios=scenarios, shocks=tuple(shocks), premiums=premiums, steps_per_year=per_year
         )
 
-    def simulate(
-        self, curve: Curve, grid: Grid, paths: int, normals: Callable[[str, int], FloatArray]
-    ) -> Paths:
+    def simulate(self, curve: Curve, grid: Grid, paths: int, normals: Normals) -> Paths:
         """Each index earns its risk premium in the first year only."""
         simulated = self.scenarios.simulate_on(curve, grid, paths, normals)
         real = np.minimum(grid.times, 1)[:, None]
@@ -83,8 +85,8 @@ def _adding_up_to(totals: FloatArray, normals: FloatArray) -> FloatArray:
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class FirstYears:
-    """So many outcomes of the coming year, in batches.
+class FirstYears(ScenarioGenerator):
+    """So many outcomes of the coming year, each as one path that has no shocks after it.
 
     They are as likely as in the real world, or for `fitting` spread evenly over `REACH`.
     """
@@ -93,8 +95,14 @@ class FirstYears:
     count: int
     fitting: bool = False
 
+    def classes(self) -> Mapping[str, Index]:
+        return self.economy.scenarios.classes()
+
     @property
-    def sizes(self) -> tuple[int, ...]:
+    def path_count(self) -> int:
+        return self.count
+
+    def batch_sizes(self) -> tuple[int, ...]:
         whole, rest = divmod(self.count, self._batch)
         return (self._batch,) * whole + (rest,) * bool(rest)
 
@@ -108,7 +116,7 @@ class FirstYears:
 
     def even_points(self, batch: int) -> FloatArray:
         kind = _FITTING if self.fitting else _REAL
-        return self.economy.even_points(batch * self._batch, self.sizes[batch], kind)
+        return self.economy.even_points(batch * self._batch, self.batch_sizes()[batch], kind)
 
     def normals(self, batch: int, points: FloatArray, name: str, substeps: int) -> FloatArray:
         """One shock's draws for the first year. `points` are the batch's `even_points`."""
@@ -117,16 +125,16 @@ class FirstYears:
         random = self.economy.random(_FIRST_YEAR, self.fitting, batch, shock)
         return _adding_up_to(totals, random.standard_normal((rows, len(totals))))
 
-    def simulate(self, curve: Curve, batch: int) -> Paths:
-        """A second year follows with no shocks at all, which shows any state that is hidden."""
-        points, per_year = self.even_points(batch), self.economy.steps_per_year
+    def simulate(self, curve: Curve, grid: Grid, batch: int) -> Paths:
+        points = self.even_points(batch)
 
         def normals(name: str, substeps: int) -> FloatArray:
             first = self.normals(batch, points, name, substeps)
-            return np.concatenate([first, np.zeros_like(first)])
+            draws = np.zeros((grid.steps * substeps, first.shape[1]))
+            draws[: len(first)] = first[: len(draws)]
+            return draws
 
-        grid = Grid(steps=2 * per_year, steps_per_year=per_year)
-        return self.economy.simulate(curve, grid, self.sizes[batch], normals)
+        return self.economy.simulate(curve, grid, points.shape[1], normals)
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -134,19 +142,14 @@ class _Continued(ScenarioGenerator):
     years: FirstYears
 
     def classes(self) -> Mapping[str, Index]:
-        return self.years.economy.scenarios.classes()
+        return self.years.classes()
 
     @property
     def path_count(self) -> int:
         return sum(self.batch_sizes())
 
     def _pairs(
-        self,
-        curve: Curve,
-        grid: Grid,
-        first_year: Callable[[str, int], FloatArray],
-        points: FloatArray,
-        seed: Sequence[int],
+        self, curve: Curve, grid: Grid, first_year: Normals, points: FloatArray, seed: Sequence[int]
     ) -> Paths:
         """A mirrored pair for each of the `points`, which set the sum of its later draws."""
         economy, pairs = self.years.economy, points.shape[1]
@@ -169,14 +172,11 @@ class PairForEach(_Continued):
     """Two neighbouring paths for each of the `years`."""
 
     def batch_sizes(self) -> tuple[int, ...]:
-        return tuple(2 * size for size in self.years.sizes)
+        return tuple(2 * size for size in self.years.batch_sizes())
 
     def simulate(self, curve: Curve, grid: Grid, batch: int) -> Paths:
         points = self.years.even_points(batch)
-
-        def first_year(name: str, substeps: int) -> FloatArray:
-            return self.years.normals(batch, points, name, substeps)
-
+        first_year = partial(self.years.normals, batch, points)
         return self._pairs(curve, grid, first_year, points, (_FITTING, batch))
 
 
@@ -225,22 +225,3 @@ def _rescaled(paths: Paths, grid: Grid, prices: FloatArray) -> Paths:
         means = (levels[end:] * deflator[end:]).mean(axis=1)
         indexes[name] = np.concatenate([levels[:end], levels[end:] * (means[0] / means)[:, None]])
     return attrs.evolve(paths, deflator=deflator, indexes=indexes)
-
-
-@attrs.frozen(kw_only=True, eq=False)
-class OneForEach(_Continued):
-    """One path for each of the `years`. Only its first year is of use."""
-
-    def batch_sizes(self) -> tuple[int, ...]:
-        return self.years.sizes
-
-    def simulate(self, curve: Curve, grid: Grid, batch: int) -> Paths:
-        points = self.years.even_points(batch)
-
-        def normals(name: str, substeps: int) -> FloatArray:
-            first = self.years.normals(batch, points, name, substeps)
-            draws = np.zeros((grid.steps * substeps, first.shape[1]))
-            draws[: len(first)] = first[: len(draws)]
-            return draws
-
-        return self.years.economy.simulate(curve, grid, self.years.sizes[batch], normals)

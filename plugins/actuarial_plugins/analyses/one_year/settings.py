@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import attrs
 
-from actuarial import Analysis, Faults, Findings, InputError, Labels, Scenarios, Section, within
+from actuarial import Analysis, Findings, InputError, Labels, Scenarios, Section, within
 from actuarial_plugins.analyses.one_year import presentation
 
 if TYPE_CHECKING:
@@ -75,34 +75,32 @@ class OneYear(Analysis):
 
 def scenarios_of(office: Office) -> Scenarios:
     """The run's, if they can give the loss of everything that the office holds."""
-    scenarios, faults = office.scenarios, Faults()
+    scenarios = office.scenarios
     if not isinstance(scenarios, Scenarios):
         raise InputError(
             "[one_year] needs [scenarios] made of models, such as indexes.equity = { model = "
             '"gbm", volatility = 0.2 }, because it continues each path from where the first year '
             "ends. The central scenario has no risk, and imported paths cannot be continued."
         )
-    for name in office.funds:
-        with faults.gather():
-            raise InputError(
-                f'one_year: the pooled fund "{name}" cannot be fitted, since its value in a year '
-                "depends on its book values and its reserve as well as on the markets. Put "
-                "[one_year] in a run without it."
-            )
+    faults = [
+        f'one_year: the pooled fund "{name}" cannot be fitted, since its value in a year depends '
+        "on its book values and its reserve as well as on the markets. Put [one_year] in a run "
+        "without it."
+        for name in office.funds
+    ]
     for kind, value in office.assets.by_kind().items():
-        with faults.gather():
-            if value and kind not in ("bond", "cash", *scenarios.indexes):
-                raise InputError(
-                    f'one_year: own assets of the kind "{kind}" follow the index of that name, '
-                    f'and the scenarios lack it. Add indexes.{kind} = {{ model = "gbm", '
-                    "volatility = ... } under [scenarios]."
-                )
+        if value and kind not in ("bond", "cash", *scenarios.indexes):
+            faults.append(
+                f'one_year: own assets of the kind "{kind}" follow the index of that name, and the '
+                f'scenarios lack it. Add indexes.{kind} = {{ model = "gbm", volatility = ... }} '
+                "under [scenarios]."
+            )
     for name, prepared in office.portfolios.items():
-        with faults.gather():
-            if prepared.funds and not prepared.names_sources:
-                raise InputError(
-                    f"one_year: the product of {name} names no sources of profit, so its charges "
-                    "cannot be told from the growth of its units."
-                )
-    faults.raise_any()
+        if prepared.funds and not prepared.names_sources:
+            faults.append(
+                f"one_year: the product of {name} names no sources of profit, so its charges "
+                "cannot be told from the growth of its units."
+            )
+    if faults:
+        raise InputError(faults)
     return scenarios
