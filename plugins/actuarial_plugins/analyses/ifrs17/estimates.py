@@ -68,9 +68,10 @@ class Estimates:
         steps = np.zeros(groups, dtype=np.int64)
         np.maximum.at(steps, group, step + 1)
         amounts = {}
-        for name in (name for name in COLUMNS if name in columns and columns[name].any()):
-            amounts[name] = np.zeros((groups, steps.max()))
-            amounts[name][group, step] = columns[name]
+        for name in COLUMNS:
+            if name in columns and np.any(columns[name]):
+                amounts[name] = np.zeros((groups, steps.max()))
+                amounts[name][group, step] = columns[name]
         return cls(amounts, steps)
 
     @property

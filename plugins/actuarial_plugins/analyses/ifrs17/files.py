@@ -95,15 +95,16 @@ def read_actuals(sheet: Sheet, groups: pd.DataFrame, rows: IntArray) -> pd.DataF
     return pd.DataFrame(table, index=groups.index[rows])
 
 
-def doubtful_signs(sheet: Sheet) -> list[str]:
-    """Many systems write premiums or claims as negative amounts."""
+def flow_warnings(sheet: Sheet) -> list[str]:
+    """Finish a file of cash flows. Many systems write premiums or claims as negative amounts."""
     totals = {flow: sheet.numbers(flow, default=0.0) for flow in ("premium", "claims")}
-    return [
+    negative = [
         f'{sheet.name}: the amounts under "{flow}" add up to less than 0. Premiums and claims are '
         "both entered as positive amounts, for reinsurance held too."
         for flow, values in totals.items()
         if values.sum() < 0
     ]
+    return [*negative, *sheet.finish()]
 
 
 def replaced_recoveries(given: pd.DataFrame, position: Position) -> Iterator[str]:

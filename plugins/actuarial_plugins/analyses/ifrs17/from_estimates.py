@@ -70,7 +70,7 @@ class _Rows:
 
 @attrs.frozen(kw_only=True, eq=False)
 class Projections:
-    """The files, read and checked. `starts` and `actual_dates` are positions among the dates."""
+    """The files, read and checked. `starts` and the keys of `actuals` are positions of dates."""
 
     choices: Choices
     curves: Mapping[str, Curve]
@@ -79,8 +79,7 @@ class Projections:
     covers: tuple[Cover, ...]
     estimates: _Rows
     financial: _Rows | None
-    actuals: pd.DataFrame
-    actual_dates: IntArray
+    actuals: Mapping[int, pd.DataFrame]
     warnings: tuple[str, ...]
 
 
@@ -104,9 +103,11 @@ def _read(settings: IFRS17, office: Office) -> Projections:
         groups = _read_groups(sheet, warnings)
     faults.raise_any()
     warnings += [note for curve in curves.values() for note in curve.notes]
-    reading = _Reading(groups, sheet.name, pd.Index(curves), settings.curves.name, choices)
+    reading = _Reading(
+        groups, sheet.name, pd.Index(curves), settings.curves.name, choices, warnings
+    )
 
-    estimates = reading.estimates(settings.estimates, warnings)
+    estimates = reading.estimates(settings.estimates)
     starts = np.full(len(groups), len(curves))
     np.minimum.at(starts, estimates.group, estimates.date)
     sheet.refuse(
@@ -114,10 +115,10 @@ def _read(settings: IFRS17, office: Office) -> Projections:
         "group",
         lambda i: f'{estimates.sheet.name} has no rows for "{groups.index[i]}". Add its estimates.',
     )
-    financial, actuals, actual_dates = None, pd.DataFrame(), np.zeros(0, dtype=np.int64)
+    financial, actuals = None, {}
     with faults.gather():
         if settings.financial_estimates is not None:
-            financial = reading.estimates(settings.financial_estimates, warnings)
+            financial = reading.estimates(settings.financial_estimates)
             financial.sheet.refuse(
                 (financial.date < starts[financial.group]) | (financial.date == len(curves) - 1),
                 "date",
@@ -126,7 +127,7 @@ def _read(settings: IFRS17, office: Office) -> Projections:
             )
     with faults.gather():
         if settings.actuals is not None:
-            actuals, actual_dates = reading.actuals(settings.actuals, starts, warnings)
+            actuals = reading.actuals(settings.actuals, starts)
     with faults.gather():
         covers = tuple(_covers(settings.covers, groups, starts))
     faults.raise_any()
@@ -144,7 +145,6 @@ def _read(settings: IFRS17, office: Office) -> Projections:
         estimates=estimates,
         financial=financial,
         actuals=actuals,
-        actual_dates=actual_dates,
         warnings=tuple(dict.fromkeys(warnings)),
     )
 
@@ -200,13 +200,14 @@ def _read_groups(sheet: Sheet, warnings: list[str]) -> pd.DataFrame:
 
 @attrs.frozen(eq=False)
 class _Reading:
-    """The files whose rows name a group and a reporting date."""
+    """The files whose rows name a group and a reporting date. Each adds to `warnings`."""
 
     groups: pd.DataFrame
     groups_file: str
     dates: pd.Index
     curves_file: str
     choices: Choices
+    warnings: list[str]
 
     def _keys(self, sheet: Sheet) -> tuple[IntArray, IntArray]:
         group = files.group_rows(sheet, self.groups.index, f"in {self.groups_file}")
@@ -223,7 +224,7 @@ class _Reading:
         )
         return group, date
 
-    def estimates(self, source: Source, warnings: list[str]) -> _Rows:
+    def estimates(self, source: Source) -> _Rows:
         sheet = read_sheet(source, expect=("group", "date", "step", "coverage_units", *_AMOUNTS))
         group, date = self._keys(sheet)
         per_year, models = self.choices.steps_per_year, self.groups["model"].to_numpy()
@@ -253,12 +254,10 @@ class _Reading:
             "underlying_return",
             "the variable fee approach needs the return expected on the underlying items.",
         )
-        warnings += [*files.doubtful_signs(sheet), *sheet.finish()]
+        self.warnings.extend(files.flow_warnings(sheet))
         return _Rows(sheet, group, date, step, columns)
 
-    def actuals(
-        self, source: Source, starts: IntArray, warnings: list[str]
-    ) -> tuple[pd.DataFrame, IntArray]:
+    def actuals(self, source: Source, starts: IntArray) -> dict[int, pd.DataFrame]:
         sheet = read_sheet(source, expect=("group", "date", *files.ACTUALS))
         group, date = self._keys(sheet)
         files.refuse_repeats(sheet, "group and date", group, date)
@@ -271,8 +270,8 @@ class _Reading:
             ),
         )
         actuals = files.read_actuals(sheet, self.groups, group)
-        warnings += [*files.doubtful_signs(sheet), *sheet.finish()]
-        return actuals, date
+        self.warnings.extend(files.flow_warnings(sheet))
+        return {number: actuals[date == number] for number in np.unique(date).tolist()}
 
 
 def _covers(
@@ -330,7 +329,7 @@ def _accounts(given: Projections) -> Accounts:
                     f"IFRS 17: there are no estimates at {date} for {named(names[rows][stale])}, "
                     "so what is left of the earlier ones is kept."
                 )
-            actuals = given.actuals[given.actual_dates == number]
+            actuals = given.actuals.get(number, pd.DataFrame())
             warnings += without_actuals(position, actuals, date)
             position, periods[date] = close_period(
                 position,

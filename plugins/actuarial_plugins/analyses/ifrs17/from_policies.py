@@ -129,7 +129,7 @@ def _read(settings: IFRS17, office: Office) -> _Inputs:
         if settings.actuals is not None:
             sheet = read_sheet(settings.actuals, expect=("group", "date", *files.ACTUALS))
             actuals = files.period_actuals(sheet, groups, str(office.valuation_date))
-            warnings += [*files.doubtful_signs(sheet), *sheet.finish()]
+            warnings += files.flow_warnings(sheet)
     faults.raise_any()
     warnings += [*said, *periods.without_actuals(opening.position, actuals, _date_of(office))]
     return _Inputs(
@@ -152,9 +152,7 @@ def _balances(
     """At first use, one row for each group in force."""
     nothing = {name: np.zeros(len(one), dtype=bool) for name, one in office.portfolios.items()}
     issued = grouping.group_policies(settings, office, cohorts, nothing, None).groups
-    grouping.refuse_shared_names(issued.index)
-    groups = pd.concat([issued, held.groups_for(office, issued)[0]])
-    grouping.refuse_shared_names(groups.index)
+    groups, _ = held.with_held(office, issued)
     groups, balances = groups[~groups["new"]], files.no_balances([])
     if settings.balances is not None:
         sheet = read_sheet(settings.balances, expect=files.BALANCE_COLUMNS)
@@ -178,10 +176,7 @@ def _measure(settings: IFRS17, office: Office, inputs: _Inputs) -> _Measured:
     onerous = projecting.onerous_rows(settings, office, deposits)
     grouped = grouping.group_policies(settings, office, inputs.cohorts, onerous, inputs.earlier)
     estimates, capital = projecting.project(settings, office, grouped)
-    grouping.refuse_shared_names(grouped.groups.index)
-    ceded, covers = held.groups_for(office, grouped.groups)
-    groups = pd.concat([grouped.groups, ceded]) if covers else grouped.groups
-    grouping.refuse_shared_names(groups.index)
+    groups, covers = held.with_held(office, grouped.groups)
     balances = inputs.balances.reindex(groups.index).fillna(files.no_balances(groups.index))
     position = recognise(
         _date_of(office),

@@ -10,7 +10,7 @@ import pandas as pd
 from actuarial import InputError, Office
 from actuarial_plugins.analyses.ifrs17.amounts import CededPremiums
 from actuarial_plugins.analyses.ifrs17.estimates import Estimates
-from actuarial_plugins.analyses.ifrs17.grouping import Grouping
+from actuarial_plugins.analyses.ifrs17.grouping import Grouping, refuse_shared_names
 from actuarial_plugins.analyses.ifrs17.position import Cover
 from actuarial_plugins.analyses.ifrs17.projecting import estimates_in
 
@@ -62,8 +62,9 @@ def refuse_other_treaties(before: Mapping[str, Mapping[str, Any]], office: Offic
             )
 
 
-def groups_for(office: Office, issued: pd.DataFrame) -> tuple[pd.DataFrame, tuple[Cover, ...]]:
-    """One held group for each quota share on each group issued."""
+def with_held(office: Office, issued: pd.DataFrame) -> tuple[pd.DataFrame, tuple[Cover, ...]]:
+    """The groups `issued`, and then one held group for each quota share on each of them."""
+    refuse_shared_names(issued.index)
     shares = _shares(office)
     covers = tuple(
         Cover(f"{treaty}.{name}", name, shares[portfolio][treaty])
@@ -72,12 +73,13 @@ def groups_for(office: Office, issued: pd.DataFrame) -> tuple[pd.DataFrame, tupl
         if treaty in shares[portfolio]
     )
     names = pd.Index([cover.held for cover in covers], name="group", dtype=object)
-    covered = issued.loc[[cover.issued for cover in covers]]
-    return covered.set_axis(names).assign(model="reinsurance"), covers
+    refuse_shared_names(issued.index.append(names))
+    held = issued.loc[[cover.issued for cover in covers]].set_axis(names)
+    return pd.concat([issued, held.assign(model="reinsurance")]) if covers else issued, covers
 
 
 def estimates_for(office: Office, grouping: Grouping, issued: Estimates) -> Estimates:
-    """In the order of `groups_for`. `issued` are the estimates of the groups of `grouping`."""
+    """In the order of `with_held`. `issued` are the estimates of the groups of `grouping`."""
     shares, portfolios = _shares(office), grouping.groups["portfolio"]
     held = Estimates({}, np.zeros(0, dtype=np.int64))
     for treaty in office.treaties:

@@ -21,7 +21,7 @@ BALANCES = (
     *("present_value", "risk_adjustment", "csm", "loss_component", "liability"),
     *("accumulated_oci", "unamortised_acquisition"),
 )
-_NOW = np.zeros(1, dtype=np.int64)
+NOW = np.zeros(1, dtype=np.int64)
 _DAYS_A_MONTH = 365.25 / 12
 
 
@@ -182,9 +182,9 @@ def recognise(
         locked={date: LockedCurve(curve, 0)} if locks.any() else {},
         covers=covers,
     )
-    value = estimates.values(_NOW, position.discount).present_value[0]
-    locked = estimates.values(_NOW, position.locked_discount(position.discount)).present_value[0]
-    risk_adjustment = estimates.balance("risk_adjustment", _NOW)[0]
+    value = estimates.values(NOW, position.discount).present_value[0]
+    locked = estimates.values(NOW, position.locked_discount(position.discount)).present_value[0]
+    risk_adjustment = estimates.balance("risk_adjustment", NOW)[0]
     fulfilment = value + risk_adjustment
     loss = np.where(new, np.maximum(fulfilment, 0), position["loss_component"])
     loss = position.with_recoveries(loss)

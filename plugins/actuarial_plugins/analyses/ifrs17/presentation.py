@@ -12,6 +12,7 @@ from actuarial import (
     Findings,
     Headline,
     Label,
+    Labels,
     Plot,
     Section,
     Series,
@@ -22,11 +23,32 @@ from actuarial import (
 
 Figures: TypeAlias = Mapping[str, Any]
 
+LABELS: Labels = {
+    "": "IFRS 17",
+    "issued/liability": "IFRS 17 liability",
+    "issued/csm": "Contractual service margin",
+    "issued/loss_component": "Loss component",
+    "profit": "IFRS 17 profit",
+    "present_value": "Present value of future cash flows",
+    "csm": "Contractual service margin",
+    "csm_release": "Margin released",
+    "accumulated_oci": "Accumulated OCI",
+    "finance_in_oci": "Finance in OCI",
+    "confidence_level": Label("Confidence level, %", digits=1),
+    "year": Label("Year", "plain"),
+    "model": Label("Model", "words"),
+    "locked_rate": Label("Locked rate", "percent"),
+    "accretion_rate": Label("Accretion rate", "percent"),
+}
 _KINDS = {"issued": "Insurance contracts issued", "held": "Reinsurance contracts held"}
-_COLUMNS = {
-    "present_value": "Present value",
+_PARTS = {
+    "present_value": "Present value of future cash flows",
     "risk_adjustment": "Risk adjustment",
     "csm": "Contractual service margin",
+}
+_COLUMNS = {
+    **_PARTS,
+    "present_value": "Present value",
     "remaining_coverage": "Remaining coverage",
     "loss_component": "Loss component",
     "incurred_claims": "Incurred claims",
@@ -59,9 +81,7 @@ _BRIDGE = {
     "best_estimate": "Best estimate",
     "new_premiums": "Opening funds and single premiums of new policies",
     "other": "Other cash flows and discount rates",
-    "present_value": "Present value of future cash flows",
-    "risk_adjustment": "Risk adjustment",
-    "csm": "Contractual service margin",
+    **_PARTS,
     "liability": "IFRS 17 liability",
 }
 _BANDS = ((1, 1), (2, 2), (3, 3), (4, 4), (5, 5), (6, 10), (11, 20), (21, None))
@@ -75,9 +95,10 @@ def sections_of(findings: Findings) -> list[Section]:
     figures, groups = findings.figures, findings.tables["ifrs17_balances"]
     kinds = list(_KINDS) if (groups["model"] == "reinsurance").any() else ["issued"]
     issued, dates = figures["issued"], list(figures["issued"]["periods"])
+    onerous = "some groups are onerous" if issued["loss_component"] else "no group is onerous"
     headlines = [
         findings.headline("issued/liability", "of the contracts issued"),
-        Headline(findings.label("issued/csm"), issued["csm"], _loss_note(issued)),
+        Headline(findings.label("issued/csm"), issued["csm"], onerous),
         Headline(findings.label("profit"), figures["profit"], "before income on assets"),
     ]
     balance_sheet = [_position(figures, kinds), *_bridge(figures), _groups(figures, groups)]
@@ -103,10 +124,6 @@ def sections_of(findings: Findings) -> list[Section]:
         note = "All goes as today's estimates expect, and the forward rates come true."
         sections.append(Section("IFRS 17: expected run-off", _run_off(figures, kinds), note=note))
     return sections
-
-
-def _loss_note(issued: Figures) -> str:
-    return "some groups are onerous" if issued["loss_component"] else "no group is onerous"
 
 
 def _choices(basis: Figures) -> str:
@@ -188,13 +205,7 @@ def _profit_or_loss(figures: Figures, kinds: list[str]) -> Iterator[Statement | 
 
 
 def _position(figures: Figures, kinds: list[str]) -> Table:
-    lines = {
-        "present_value": "Present value of future cash flows",
-        "risk_adjustment": "Risk adjustment",
-        "csm": "Contractual service margin",
-        "liability": "Liability",
-        "loss_component": "Of which the loss component",
-    }
+    lines = {**_PARTS, "liability": "Liability", "loss_component": "Of which the loss component"}
     if figures["basis"]["oci"]:
         lines["accumulated_oci"] = "Finance expenses accumulated in OCI"
     columns = {kind: [figures[kind][name] for name in lines] for kind in kinds}

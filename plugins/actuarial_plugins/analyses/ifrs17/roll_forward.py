@@ -97,12 +97,8 @@ def roll_forward(
     """
     choices, variable_fee, held = position.choices, position.variable_fee, position.held
     expected, nil = period.expected, np.zeros(len(new))
-    actual = {
-        flow: np.where(np.isnan(actuals[flow]), amount, actuals[flow])
-        if flow in actuals
-        else amount
-        for flow, amount in expected.items()
-    }
+    given = {**expected, **actuals}
+    actual = {flow: np.where(np.isnan(given[flow]), x, given[flow]) for flow, x in expected.items()}
     value, risk, csm = (opening[name] for name in ("present_value", "risk_adjustment", "csm"))
     loss_component = opening["loss_component"]
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
+from attrs.converters import optional
 
 from actuarial import (
     Analysis,
@@ -21,7 +22,7 @@ from actuarial import (
     located,
     within,
 )
-from actuarial_plugins.analyses.ifrs17.labels import LABELS
+from actuarial_plugins.analyses.ifrs17.presentation import LABELS, sections_of
 
 if TYPE_CHECKING:
     from actuarial import Office
@@ -53,10 +54,6 @@ class RiskAdjustment:
                 "confidence_level is in per cent, from 50 to below 100, such as 75. It cannot be "
                 f"{self.confidence_level:g}."
             )
-
-
-def _source(given: Any) -> Source | None:
-    return None if given is None else as_source(given)
 
 
 def _sources(given: Mapping[str, Any]) -> Mapping[str, Source]:
@@ -116,18 +113,18 @@ class IFRS17(Analysis):
     oci: bool = False
     discount_units: bool = False
     split_risk_adjustment: bool = False
-    actuals: Source | None = attrs.field(default=None, converter=_source)
+    actuals: Source | None = attrs.field(default=None, converter=optional(as_source))
 
-    groups: Source | None = attrs.field(default=None, converter=_source)
-    curves: Source | None = attrs.field(default=None, converter=_source)
-    estimates: Source | None = attrs.field(default=None, converter=_source)
-    financial_estimates: Source | None = attrs.field(default=None, converter=_source)
+    groups: Source | None = attrs.field(default=None, converter=optional(as_source))
+    curves: Source | None = attrs.field(default=None, converter=optional(as_source))
+    estimates: Source | None = attrs.field(default=None, converter=optional(as_source))
+    financial_estimates: Source | None = attrs.field(default=None, converter=optional(as_source))
     covers: Mapping[str, Mapping[str, float]] = attrs.field(factory=dict)
 
     by: str | None = None
     variable_fee: tuple[str, ...] = attrs.field(default=(), converter=_names)
     risk_adjustment: RiskAdjustment | None = None
-    balances: Source | None = attrs.field(default=None, converter=_source)
+    balances: Source | None = attrs.field(default=None, converter=optional(as_source))
     opening: Path | None = attrs.field(default=None, converter=_path)
     sales: Mapping[str, Source] = attrs.field(factory=dict, converter=_sources)
 
@@ -135,21 +132,25 @@ class IFRS17(Analysis):
         if self.estimates is None:
             self._check_for_policies()
             return
-        for key in (key for key in _FOR_POLICIES if getattr(self, key)):
-            raise InputError(
-                f"{key} is for accounts from policies, so it cannot go with estimates."
-            )
-        for key in (key for key in ("groups", "curves") if getattr(self, key) is None):
-            raise InputError(f'the key "{key}" is missing. It goes with estimates.')
+        for key in _FOR_POLICIES:
+            if getattr(self, key):
+                raise InputError(
+                    f"{key} is for accounts from policies, so it cannot go with estimates."
+                )
+        for key in ("groups", "curves"):
+            if getattr(self, key) is None:
+                raise InputError(f'the key "{key}" is missing. It goes with estimates.')
         for held, shares in self.covers.items():
-            for name in (name for name, share in shares.items() if not 0 <= share <= 1):
-                raise InputError(f"covers.{held}.{name} is a share from 0 to 1, such as 0.3.")
+            for name, share in shares.items():
+                if not 0 <= share <= 1:
+                    raise InputError(f"covers.{held}.{name} is a share from 0 to 1, such as 0.3.")
 
     def _check_for_policies(self) -> None:
-        for key in (key for key in _FOR_ESTIMATES if getattr(self, key)):
-            raise InputError(
-                f"{key} goes with estimates, the file of another system's projections."
-            )
+        for key in _FOR_ESTIMATES:
+            if getattr(self, key):
+                raise InputError(
+                    f"{key} goes with estimates, the file of another system's projections."
+                )
         if self.risk_adjustment is None:
             raise InputError(
                 'the key "risk_adjustment" is missing. Write { cost_of_capital = 0.06 } or '
@@ -157,7 +158,8 @@ class IFRS17(Analysis):
             )
         if self.balances and self.opening:
             raise InputError("give balances at first use and opening after that, but not both.")
-        for key in (key for key in ("actuals", "sales") if getattr(self, key) and not self.opening):
+        if (self.actuals or self.sales) and not self.opening:
+            key = "actuals" if self.actuals else "sales"
             raise InputError(
                 f"{key} are those of a period, so they need the key opening, which names the run "
                 "at its start."
@@ -198,6 +200,4 @@ class IFRS17(Analysis):
 
     @classmethod
     def present(cls, findings: Findings) -> Sequence[Section]:
-        from actuarial_plugins.analyses.ifrs17.presentation import sections_of
-
         return sections_of(findings)

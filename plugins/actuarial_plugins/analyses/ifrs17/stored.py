@@ -13,6 +13,7 @@ from actuarial_plugins.analyses.ifrs17.grouping import Members
 from actuarial_plugins.analyses.ifrs17.position import (
     BALANCES,
     MODELS,
+    NOW,
     Choices,
     Cover,
     LockedCurve,
@@ -147,8 +148,7 @@ def _position(figures: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) ->
 
 def _adds_up(position: Position) -> bool:
     """Whether the balances are still those of the estimates that were saved with them."""
-    now = np.zeros(1, dtype=np.int64)
-    values = position.estimates.values(now, position.discount)
+    values = position.estimates.values(NOW, position.discount)
     liability = values.present_value[0] + position["risk_adjustment"] + position["csm"]
     gap = np.abs(liability - position["liability"])
     return bool((gap <= 1e-6 * (1 + np.abs(values.outgo[0]) + np.abs(liability))).all())
