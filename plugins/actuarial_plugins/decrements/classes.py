@@ -19,7 +19,11 @@ ByClass: TypeAlias = T | Mapping[str, _By5[T]]
 """One value, or one for each class of a column, which may in turn go by the next column."""
 
 AGES = np.arange(MAX_AGE + 1)
-_EXAMPLE = 'by = "sex", table = { M = "soa:34068", F = "soa:34067" }'
+_NEEDS_BOTH = (
+    "tables by class need both the column and a table for each of its values: "
+    'by = "sex", table = { M = "soa:34068", F = "soa:34067" }. '
+    'For classes within classes, list the columns in order, as in by = ["sex", "smoker"].'
+)
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -83,15 +87,8 @@ def class_tree(by: Sequence[str], settings: Mapping[str, Any]) -> Tree:
     names = [{n for value in others for n in _names(value, depth)} for depth in range(len(by))]
     tree = _split(by, {**settings, "improvement": _falls(settings["improvement"], names)})
     if by and isinstance(tree, Basis):
-        raise _needs_both()
+        raise InputError(_NEEDS_BOTH)
     return tree
-
-
-def _needs_both() -> InputError:
-    return InputError(
-        f"tables by class need both the column and a table for each of its values: {_EXAMPLE}. "
-        'For classes within classes, list the columns in order, as in by = ["sex", "smoker"].'
-    )
 
 
 def _names(value: Any, depth: int) -> list[str]:
@@ -130,13 +127,14 @@ def _split(by: Sequence[str], settings: Mapping[str, Any]) -> Tree:
     if not mapped:
         return Basis(**settings)
     if not by or not all(mapped.values()):
-        raise _needs_both()
+        raise InputError(_NEEDS_BOTH)
     first, *others = mapped
-    for other in (other for other in others if mapped[other].keys() != mapped[first].keys()):
-        raise InputError(
-            f"{first} and {other} must name the same classes of {by[0]}, not "
-            f"{', '.join(mapped[first])} and {', '.join(mapped[other])}."
-        )
+    for other in others:
+        if mapped[other].keys() != mapped[first].keys():
+            raise InputError(
+                f"{first} and {other} must name the same classes of {by[0]}, not "
+                f"{', '.join(mapped[first])} and {', '.join(mapped[other])}."
+            )
     return {
         key: _split(by[1:], {**settings, **{name: values[key] for name, values in mapped.items()}})
         for key in mapped[first]

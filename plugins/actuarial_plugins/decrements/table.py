@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import attrs
 import numpy as np
+from attrs.converters import optional
 
 from actuarial import (
     MAX_AGE,
@@ -43,10 +44,6 @@ def _tables(table: Any) -> Any:
     if isinstance(table, Mapping):
         return {str(name): _tables(one) for name, one in table.items()}
     return table if isinstance(table, LifeTable) else read_life_table(table)
-
-
-def _following(table: Any) -> Any:
-    return None if table is None else _tables(table)
 
 
 def _columns(by: str | Sequence[str] | None) -> str | tuple[str, ...] | None:
@@ -120,7 +117,7 @@ class Table(DecrementModel):
     """
 
     table: ByClass[LifeTable] = attrs.field(converter=_tables)
-    then: ByClass[LifeTable] | None = attrs.field(default=None, converter=_following)
+    then: ByClass[LifeTable] | None = attrs.field(default=None, converter=optional(_tables))
     by: str | tuple[str, ...] | None = attrs.field(default=None, converter=_columns)
     factor: ByClass[float | AssumptionTable] = attrs.field(default=1.0, validator=within(*_FACTORS))
     multiplier: str = _RATING
@@ -166,9 +163,12 @@ class Table(DecrementModel):
     def _bases(self) -> list[Basis]:
         return list(bases_in(self._tree))
 
+    @property
+    def _life_tables(self) -> list[LifeTable]:
+        return [table for basis in self._bases for table in basis.tables]
+
     def prepare(self, policies: Policies) -> Self:
-        sheet, bases = policies.sheet, self._bases
-        tables = [table for basis in bases for table in basis.tables]
+        sheet, bases, tables = policies.sheet, self._bases, self._life_tables
         classes = classes_of(sheet, self._by, self._tree)
         years = _calendar_years(tables)
         durations = np.arange(max(map(_years_that_differ, tables)) + 1)
@@ -187,10 +187,11 @@ class Table(DecrementModel):
         )._with_lookups(policies, bases)
         born = np.array([basis.by_birth_year for basis in bases])
         if len(years) > 1 or born.any():
+            # Only calendar years need `issue_year`, and with it a valuation date.
             year = _birth_years(policies) if born.any() else policies.issue_year
             if born.any() and not born.all():
                 year = np.where(born[classes], year, policies.issue_year)
-            moves = 1.0 - (born[0] if born.all() == born.any() else born[classes])
+            moves = _by_policy(1.0 - born, classes)
             prepared = prepared.replace(table_year=year - years[0], year_moves=moves)
         if self.multiplier and sheet.filled(self.multiplier).any():
             multipliers = sheet.numbers(self.multiplier, default=1.0, low=0, high=50)
@@ -241,7 +242,7 @@ class Table(DecrementModel):
             rated = self.multiplier != _RATING or transition == "critical_illness"
             kept = self.multipliers if rated else None
             return self.replace(multipliers=kept, is_mortality=False)
-        for table in (table for basis in self._bases for table in basis.tables):
+        for table in self._life_tables:
             if table.lapses:
                 raise InputError(f"{table.name} holds lapse rates, not rates of death.")
         return self
@@ -277,8 +278,7 @@ class Table(DecrementModel):
     def _years_of_birth(self, table: LifeTable) -> Value:
         if not table.by_birth_year:
             return None
-        tables = [table for basis in self._bases for table in basis.tables]
-        return self.table_year + _calendar_years(tables)[0]
+        return self.table_year + _calendar_years(self._life_tables)[0]
 
     def _table_age(self, policies: Policies, policy_year: Value) -> Value:
         """The age at which each policy's table is read in that year."""
@@ -362,7 +362,7 @@ class Table(DecrementModel):
         return self.last_ages
 
 
-def _by_policy(by_class: Sequence[float], classes: Value) -> Value:
+def _by_policy(by_class: Value, classes: Value) -> Value:
     """One number if all classes have the same."""
     values = np.array(by_class)
     return values[0] if np.ptp(values) == 0 else values[classes]

@@ -62,7 +62,8 @@ class _Journal:
     def follow(self, names: Sequence[str], number: int, before: Position, past: list[Year]) -> None:
         """Scenarios share their years for as long as they agree."""
         if number > self.plan.years:
-            return self._finish(names, past)
+            self._finish(names, past)
+            return
         branches = defaultdict(list)
         for name in names:
             branches[Events.of(self.scenarios[name], number)].append(name)
@@ -75,7 +76,6 @@ class _Journal:
                 year = Year.of(self.plan, number, opening, events)
                 self._record(alike, number, year)
             self.follow(alike, number + 1, year.closing, [*past, year])
-        return None
 
     def warn(self, warning: str, when: str = "") -> None:
         """A later year's is left out if it differs from an earlier one only in its numbers."""

@@ -97,8 +97,8 @@ def _sources(name: str, change: pd.DataFrame) -> Chart:
         *(Entry(Label(text, signed=True), change[key].sum()) for key, text in moving.items()),
         Entry(f"Year {len(change)}", change["closing"].iloc[-1], total=True),
     ]
-    panels = [Waterfall(steps)]
-    return Chart(f"Own funds by source of change: {name}", panels, name=f"plan_own_funds_{name}")
+    title = f"Own funds by source of change: {name}"
+    return Chart(title, [Waterfall(steps)], name=f"plan_own_funds_{name}")
 
 
 def _headlines(years: pd.DataFrame, ends: pd.DataFrame) -> list[Headline]:

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, Self
 import attrs
 import numpy as np
 
-from actuarial import EQUITY_KINDS, Assets, Office, RateShock, Shock, Solvency, flatten
-from actuarial.solvency import Rules, curve_under
+from actuarial import EQUITY_KINDS, Assets, Curve, Office, RateShock, Shock, Solvency, flatten
+from actuarial.solvency import curve_under
 from actuarial_plugins.analyses.plan.inputs import PlanScenario, in_year
 
 if TYPE_CHECKING:
@@ -62,11 +62,11 @@ class Events:
         later = office.rolled(1, returns=self.returns(office), experience=self.experience())
         if self.rates:
             later = later.stressed(Shock(curve=later.curve.shifted(self.rates)))
-        return later.rebased(curve_under(later.curve, _rules(later)))
+        return later.rebased(_curve_under_rules(later))
 
 
-def _rules(office: Office) -> Rules:
-    return Solvency.of(office).rules_on(office.valuation_date)
+def _curve_under_rules(office: Office) -> Curve:
+    return curve_under(office.curve, Solvency.of(office).rules_on(office.valuation_date))
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -82,7 +82,7 @@ class Position:
     @classmethod
     def today(cls, office: Office) -> Self:
         office = office.replace(analyses={"solvency": Solvency.of(office)})
-        curve = curve_under(office.curve, _rules(office))
+        curve = _curve_under_rules(office)
         return cls.of(office if curve == office.curve else office.rebased(curve))
 
     @classmethod
