@@ -1,18 +1,46 @@
 """The command line. Nothing heavy is imported until a command runs, so that help is quick."""
 
 import errno
-import importlib
 import io
 import os
-import pkgutil
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError
 
-from actuarial.cli import commands
+from actuarial.cli.commands.change import change
+from actuarial.cli.commands.check import check
+from actuarial.cli.commands.compare import compare
+from actuarial.cli.commands.curve import curve
+from actuarial.cli.commands.explain import explain
+from actuarial.cli.commands.init import init
+from actuarial.cli.commands.new_plugin import new_plugin
+from actuarial.cli.commands.plugins import plugins
+from actuarial.cli.commands.rules import rules
+from actuarial.cli.commands.run import demo, run
+from actuarial.cli.commands.scenarios import calibrate, scenarios
+from actuarial.cli.commands.table import table
+from actuarial.cli.commands.verify import verify
 from actuarial.errors import InputError, printable
 from actuarial.version import VERSION
+
+_COMMANDS: Sequence[Callable[..., int | None]] = (
+    calibrate,
+    change,
+    check,
+    compare,
+    curve,
+    demo,
+    explain,
+    init,
+    new_plugin,
+    plugins,
+    rules,
+    run,
+    scenarios,
+    table,
+    verify,
+)
 
 
 def application() -> App:
@@ -22,9 +50,8 @@ def application() -> App:
         help_format="plaintext",
         version=VERSION,
     )
-    for module in pkgutil.iter_modules(commands.__path__):
-        for command in importlib.import_module(f"{commands.__name__}.{module.name}").COMMANDS:
-            app.command(command)
+    for command in _COMMANDS:
+        app.command(command)
     return app
 
 

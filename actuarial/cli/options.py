@@ -1,5 +1,6 @@
-"""Options that several commands share."""
+"""Options that several commands share, and their checks."""
 
+import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -8,9 +9,13 @@ from typing import Annotated, Any, Literal
 import attrs
 from cyclopts import Parameter
 
+from actuarial.cli.terminal import progress_bar
 from actuarial.errors import InputError
 
 Json = Annotated[bool, Parameter(negative=(), help="Print the figures as JSON.")]
+Out = Annotated[
+    Path | None, Parameter(help="A folder for report.html, results.xlsx and results.json.")
+]
 Plugins = Annotated[
     tuple[Path, ...],
     Parameter(
@@ -44,8 +49,6 @@ class Compute:
     @contextmanager
     def options(self) -> Iterator[dict[str, Any]]:
         """The keywords of `Run.value`. The cluster and the progress bar last through the block."""
-        from actuarial.cli.terminal import progress_bar
-
         if [self.threads, self.scheduler, self.workers].count(None) < 2:
             raise InputError("give only one of --threads, --scheduler and --workers.")
         if self.workers is not None and not 1 <= self.workers <= 1024:
@@ -57,3 +60,27 @@ class Compute:
 
                 options["client"] = stack.enter_context(connected(self.scheduler, self.workers))
             yield options | {"progress": stack.enter_context(progress_bar())}
+
+
+def check_out(out: Path | None) -> None:
+    if out is not None:
+        from actuarial.report.folder import check_folder
+
+        check_folder(out)
+
+
+def refuse_an_input(save: Path | None, file: Path) -> None:
+    """Keep ``--save`` off `file`, and off any file that it names if it is a run file.
+
+    A command loads only some sections of a run file, so any text in it may name an input.
+    """
+    from actuarial.model.binding import parts_of
+    from actuarial.run.inputs import is_among
+    from actuarial.runfile.toml import read_settings
+
+    if save is None or not os.path.isfile(save):  # noqa: PTH113
+        return
+    settings = read_settings(file) if file.suffix.lower() == ".toml" else {}
+    named = [file.parent / text for text in parts_of(settings).values() if isinstance(text, str)]
+    if is_among(save, [file, *named]):
+        raise InputError(f"{save} is an input, and was left as it is. Save under another name.")

@@ -1,5 +1,6 @@
 """Results go to standard output; progress and warnings go to standard error."""
 
+import json
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -18,6 +19,15 @@ _QUIET_SECONDS = 1.0  # work that ends sooner shows no bar
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         print(f"warning: {printable(warning)}", file=sys.stderr)
+
+
+def print_json(figures: Mapping[str, Any]) -> None:
+    print(json.dumps(figures, indent=2, allow_nan=False))
+
+
+def records(frame: "pd.DataFrame") -> list[dict[Any, Any]]:
+    """For JSON: one mapping a row, with None for blanks."""
+    return frame.astype(object).where(frame.notna(), None).to_dict("records")
 
 
 def print_table(title: str, frame: "pd.DataFrame", *, header: bool = True) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from actuarial.model.scenarios import Grid, ScenarioGenerator
 from actuarial.model.time import STEPS_PER_YEAR
-from actuarial.run.opening import curve_of, scenarios_of
+from actuarial.run.opening import curve_of
 from actuarial.scenarios.generator import Scenarios
 from actuarial.scenarios.percentiles import Percentiles
 
@@ -16,13 +16,9 @@ if TYPE_CHECKING:
     from actuarial.run.run import Run
 
 
-def fans_of(run: Run, prepared: ScenarioGenerator | None, years: int) -> pd.DataFrame | None:
+def fans_of(run: Run, generator: ScenarioGenerator, years: int) -> pd.DataFrame:
     """Percentiles by year, from the first batch of paths before any rescaling."""
-    if not years or run.scenarios is None:
-        return None
     curve, per_year = curve_of(run), STEPS_PER_YEAR[run.step]
-    generator = prepared or scenarios_of(run, curve)
-    assert generator is not None
     grid = Grid(steps=years * per_year, steps_per_year=per_year)
     percentiles = Percentiles(grid)
     if isinstance(generator, Scenarios) and generator.rates is not None:

@@ -13,7 +13,8 @@ from actuarial.registry import load_plugins
 from actuarial.run.run import Run
 from actuarial.run.series import named_after
 from actuarial.runfile.origin import Origin
-from actuarial.runfile.structure import Structurer, keys_of
+from actuarial.runfile.shapes import keys_of
+from actuarial.runfile.structure import Structurer
 from actuarial.runfile.toml import read_settings
 
 FORMAT_VERSION = 1

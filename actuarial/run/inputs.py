@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from actuarial.errors import InputError
 from actuarial.io.funds import fund_files
-from actuarial.model.binding import children
+from actuarial.model.binding import parts_of
 from actuarial.sheets import Source
 
 if TYPE_CHECKING:
@@ -18,16 +18,10 @@ if TYPE_CHECKING:
 
 
 def refuse_inputs(run: Run, targets: Iterable[Path], advice: str) -> None:
-    """Those that its run file names, and the tables of rows given to it in Python."""
-    files = list(
-        _files_in(
-            [run.portfolios, run.funds, run.assets, run.profit_test, run.optimise, run.analyses]
-        )
-    )
-    files += run._origin.inputs if run._origin else ()
-    files += fund_files(run.assets)
-    files += other_inputs(run)
-    inputs = [file for file in files if isinstance(file, Path)]
+    """Those that its run file names, and the files given to it in Python."""
+    parts = [part.file if isinstance(part, Source) else part for part in parts_of(run).values()]
+    inputs = [part for part in parts if isinstance(part, Path)]
+    inputs += [*fund_files(run.assets), *other_inputs(run)]
     for target in targets:
         if is_among(target, inputs):
             raise InputError(f"{target} is an input of the run. {advice}")
@@ -40,14 +34,6 @@ def other_inputs(run: Run) -> list[Path]:
         with suppress(InputError):
             files.extend(analysis.other_inputs(run._origin.plugins if run._origin else ()))
     return files
-
-
-def _files_in(value: Any) -> Iterator[Any]:
-    if isinstance(value, Source | Path):
-        yield value.file if isinstance(value, Source) else value
-    else:
-        for part in (children(value) or {}).values():
-            yield from _files_in(part)
 
 
 def is_among(target: Path, files: Iterable[Path]) -> bool:

@@ -212,18 +212,18 @@ def _surprises(run: Run, office: Office, paths: Mapping[tuple[str, ...], Any]) -
 
 def _indexes(run: Run, generator: ScenarioGenerator | None) -> Mapping[str, Index]:
     indexes = {name: Index(asset_class=name) for name in _CLASSED_BY_NAME}  # type: ignore[arg-type]
-    for said in (generator.classes() if generator else {}, run.indexes):
+    simulated = generator.classes() if generator else {}
+    for said in (simulated, run.indexes):
         for name, index in said.items():
+            given: dict[str, Any] = {"cqs": index.cqs, "currency": index.currency}
             if index.asset_class or name not in indexes:
                 indexes[name] = index
-            elif keys := {
-                k: x for k in ("cqs", "currency") if (x := getattr(index, k)) is not None
-            }:
+            elif keys := {key: value for key, value in given.items() if value is not None}:
                 # Its class is known from its name or its model, and this adds to that.
                 with located(f"indexes.{name}"):
                     indexes[name] = attrs.evolve(indexes[name], **keys)
     premiums = {name: index.risk_premium for name, index in run.indexes.items()}
-    for name, index in generator.classes().items() if generator else ():
+    for name, index in simulated.items():
         from actuarial.scenarios.generator import Scenarios
 
         # A premium of 0 under [scenarios] counts too, if it was written there.

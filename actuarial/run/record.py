@@ -16,11 +16,11 @@ import numpy as np
 import pandas as pd
 
 from actuarial.io.funds import fund_files
-from actuarial.model.fields import is_key
 from actuarial.model.life_table import LifeTable, NamedTable
 from actuarial.registry import installed_plugins
 from actuarial.run.digests import digest_of, file_digest, frame_digest
 from actuarial.run.inputs import other_inputs
+from actuarial.runfile.shapes import keys_of
 from actuarial.version import VERSION
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ def record_of(run: Run) -> dict[str, Any]:
         "format": FORMAT,
         "version": VERSION,
         "packages": {"python": platform.python_version()} | {n: _version(n) for n in _PACKAGES},
-        "plugins": dict(_installed_plugins()),
+        "plugins": dict(_plugin_versions()),
         "plugin_files": one_file,
         "file": origin.file.name if origin else None,
         "inputs": reader.inputs,
@@ -64,12 +64,12 @@ def _version(package: str) -> str | None:
 
 
 @cache
-def _installed_plugins() -> tuple[tuple[str, str | None], ...]:
+def _plugin_versions() -> Mapping[str, str | None]:
     packages = {p.name: p.dist.name if p.dist else None for p in installed_plugins()}
-    return tuple(
-        (name, VERSION if package == "actuarial-framework" else package and _version(package))
+    return {
+        name: VERSION if package == "actuarial-framework" else package and _version(package)
         for name, package in packages.items()
-    )
+    }
 
 
 @attrs.define
@@ -83,8 +83,9 @@ class _Reader:
 
     def file(self, path: Path) -> str:
         """Named from the run file's folder, so that a project may be moved."""
-        inside = self.folder is not None and path.is_relative_to(self.folder)
-        name = (path.relative_to(self.folder or "") if inside else path).as_posix()
+        name = path.as_posix()
+        if self.folder is not None and path.is_relative_to(self.folder):
+            name = path.relative_to(self.folder).as_posix()
         if name not in self.inputs:
             self.inputs[name] = file_digest(path)
         return name
@@ -134,23 +135,22 @@ class _Reader:
             starts = (table.first_age, table.first_year, table.first_issue_age)
             axes = [name for name in ("by_birth_year", "by_policy_year") if getattr(table, name)]
             rates = digest_of(table.qx, table.select, starts, *axes)
-            self._tables[id(table)] = {"name": table.name, "source": table.source, "rates": rates}
+            entry: dict[str, Any] = {"name": table.name, "source": table.source, "rates": rates}
             if index := table.period_index:
                 drawn = self.plain(index.series, index.name)
-                self._tables[id(table)]["period_index"] = drawn | {
-                    "exposure": digest_of(index.exposure)
-                }
+                entry["period_index"] = drawn | {"exposure": digest_of(index.exposure)}
+            self._tables[id(table)] = entry
         return self._tables[id(table)]
 
     def _fields(self, value: Any, place: str) -> dict[str, Any]:
         kind = type(value)
-        fields = {} if kind.__module__.startswith("actuarial.") else {"class": _class_name(kind)}
-        for field in attrs.fields(kind):
-            if is_key(field):
-                key, item = field.metadata.get("key", field.name), getattr(value, field.name)
-                fields[key] = self.plain(item, f"{place}.{key}".lstrip("."))
-                if key == "seed" and item is not None:
-                    self.seeds[place] = self.plain(item, place)
+        ours = kind.__module__.startswith("actuarial.")
+        fields: dict[str, Any] = {} if ours else {"class": _class_name(kind)}
+        for key, field in keys_of(kind).items():
+            item = getattr(value, field.name)
+            fields[key] = self.plain(item, f"{place}.{key}".lstrip("."))
+            if key == "seed" and item is not None:
+                self.seeds[place] = fields[key]
         return fields
 
 

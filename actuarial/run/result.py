@@ -97,9 +97,10 @@ class Result:
 
         if "percentiles" in self.tables:
             return self.tables["percentiles"]
-        if self._run is None or self._run.scenarios is None or "martingale" not in self.tables:
+        if self._run is None or self._generator is None or "martingale" not in self.tables:
             return self._saved_fans
-        return fans_of(self._run, self._generator, len(set(self.tables["martingale"]["year"])))
+        years = len(set(self.tables["martingale"]["year"]))
+        return fans_of(self._run, self._generator, years) if years else None
 
     @property
     def _run_files(self) -> tuple[Path, ...]:

@@ -28,6 +28,7 @@ from actuarial.model.treaty import Treaty
 from actuarial.registry import load_plugins
 from actuarial.run.series import named_after, series_of, told_of_series
 from actuarial.runfile.origin import Origin
+from actuarial.runfile.shapes import keys_of
 from actuarial.sheets import Source
 from actuarial.sheets.source import as_source
 from actuarial.values import within
@@ -215,8 +216,7 @@ class Run:
     @classmethod
     def _is_taken(cls, section: str) -> bool:
         """Whether the run or its results use that name already."""
-        keys = {name for f in attrs.fields(cls) for name in (f.name, f.metadata.get("key"))}
-        return section in (*keys, *_FIGURES)
+        return section in (*attrs.fields_dict(cls), *keys_of(cls), *_FIGURES)
 
     def _refuse_what_needs_policies(self) -> None:
         if self.segments:

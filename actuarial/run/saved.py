@@ -67,11 +67,10 @@ def _places(result: "Result", folder: Path) -> list[str]:
         return []
     file = next(filter(os.path.isfile, files), files[-1])
     try:
-        return [
-            Path(os.path.relpath(file.parent.resolve() / file.name, folder.resolve())).as_posix()
-        ]
+        way = os.path.relpath(file.parent.resolve() / file.name, folder.resolve())
     except ValueError:  # on another drive
-        return [file.name]
+        way = file.name
+    return [Path(way).as_posix()]
 
 
 def _table_text(table: pd.DataFrame | None) -> Iterator[str]:

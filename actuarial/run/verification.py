@@ -103,10 +103,8 @@ def verify_result(
         try:
             run = load(file, plugins=plugins)
         except InputError as error:
-            names = {name: name for name in record["inputs"]} | {
-                record.get("file") or file.name: file.name
-            }
-            now = {name: file_digest(file.parent / at) for name, at in names.items()}
+            now = {name: file_digest(file.parent / name) for name in record["inputs"]}
+            now[record.get("file") or file.name] = file_digest(file)  # it may have been renamed
             return [*compare.named("input", record["inputs"], now), _failure(error)]
     engine: Any = record.get("engine") if record.get("engine") in ("numpy", "compiled") else "auto"
     try:
@@ -116,9 +114,9 @@ def verify_result(
     causes = list(compare.records(record, again["run"]))
     effects = list(compare.results(saved, again))
     # A "mixed" run may have asked for either engine, since some work is done by only one of them.
-    for engine in ("numpy", "compiled") if record.get("engine") == "mixed" and not causes else ():
-        with suppress(InputError):
-            if effects:
+    for engine in ("numpy", "compiled"):
+        if record.get("engine") == "mixed" and effects and not causes:
+            with suppress(InputError):
                 again = run.value(engine=engine, **options)
                 effects = min(effects, list(compare.results(saved, again)), key=len)
     return causes + effects

@@ -16,15 +16,7 @@ if TYPE_CHECKING:
 
 @attrs.frozen(kw_only=True)
 class Origin:
-    """The run file that a run was read from, as it was read.
-
-    Attributes
-    ----------
-    inputs : tuple of Path
-        Every file that it names.
-    plugins : tuple of Path
-        The one-file plugins that it was read with.
-    """
+    """`inputs` are the files that it names, and `plugins` the one-file plugins it was read with."""
 
     file: Path
     settings: Mapping[str, Any]

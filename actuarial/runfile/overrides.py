@@ -15,9 +15,9 @@ from actuarial.model.curve import Curve
 from actuarial.model.fields import alternatives, evolved, field_types
 from actuarial.model.life_table import LifeTable
 from actuarial.model.sensitivity import Sensitivity
-from actuarial.runfile.origin import registry_of
-from actuarial.runfile.shapes import is_lookup
-from actuarial.runfile.structure import Structurer
+from actuarial.runfile.origin import file_section, registry_of
+from actuarial.runfile.shapes import is_lookup, keys_of
+from actuarial.runfile.structure import Structurer, file_keys, validating
 from actuarial.sheets import Source
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _WHOLE = (Curve, LifeTable, Source)  # read from files, so they are replaced and not edited
 _KINDS_OF_CURVE = {"flat", "rates", "file", "smith_wilson", "extrapolation_2027"}
+_NAMED = {"portfolio": "portfolios", "treaty": "treaties", "fund": "funds"}  # by key, their fields
 _FIXED = {
     "tables": 'Name another table in its place: "portfolio.NAME.mortality.table" = "OTHER".',
     "sensitivity": "Write another sensitivity.",
@@ -64,18 +65,15 @@ class Overrides:
 
     def apply(self, sensitivity: Sensitivity) -> Run:
         run = self.run
-        named = [f"portfolio.{one.name}" for one in run.portfolios]
-        named += [f"treaty.{one.name}" for one in run.treaties]
-        named += [f"fund.{one.name}" for one in run.funds]
+        named = [f"{key}.{one.name}" for key, some in _NAMED.items() for one in getattr(run, some)]
         for given, scale in ((sensitivity.set, False), (sensitivity.scale, True)):
             tree = _tree(given, named)
             for key in tree.keys() & _FIXED.keys():
                 raise InputError(f"{key} cannot be changed. {_FIXED[key]}")
             if sections := {name: tree.pop(name) for name in run.analyses if name in tree}:
                 tree["analyses"] = sections
-            curve, origin = tree.get("curve"), run._origin
-            if origin and isinstance(curve, dict) and not curve.keys() & _KINDS_OF_CURVE:
-                tree["curve"] = {**origin.settings.get("curve", {}), **curve}
+            if isinstance(curve := tree.get("curve"), dict) and not curve.keys() & _KINDS_OF_CURVE:
+                tree["curve"] = {**file_section(run, "curve"), **curve}
             run = self._changed(run, type(run), tree, (), scale) if tree else run
         return run
 
@@ -86,7 +84,7 @@ class Overrides:
                 return self._other_lookup(old, new, path)
         elif isinstance(old, Source) and isinstance(new, str | dict) and not scale:
             # It is read as the old file was, but for the options given.
-            given = new if isinstance(new, dict) else {"file": new}
+            given = file_keys(new)
             self.changed.setdefault(path, old)
             built = self.reader.build(Source, {"file": old.name} | given, place)
             if "file" not in given:
@@ -105,7 +103,7 @@ class Overrides:
                     key = int(name) if numbered and str(name).isdigit() else name
                     changed[key] = self._changed(old.get(key), values, item, (*path, name), scale)
                 return changed
-            if path in (("portfolio",), ("treaty",), ("fund",)):
+            if len(path) == 1 and path[0] in _NAMED:
                 return tuple(self._by_name(path[0], old, new, scale))
         self.changed.setdefault(path, old)
         if scale:
@@ -127,24 +125,15 @@ class Overrides:
         return self.reader.instance(AssumptionTable, _as_in_a_file(new), place, **ready)  # type: ignore[no-any-return]
 
     def _fields(self, old: Any, new: Mapping[str, Any], path: tuple[str, ...], scale: bool) -> Any:
-        types = field_types(type(old))
-        fields = [field for field in attrs.fields(type(old)) if field.name in types]
-        names = {field.metadata.get("key", field.name): field.name for field in fields}
-        values = {}
+        types, fields, values = field_types(type(old)), keys_of(type(old)), {}
         for key, item in new.items():
-            if key not in names:
-                raise InputError(
-                    f"there is no input {'.'.join((*path, key))}. {suggest(key, names)}"
-                )
-            name = names[key]
+            if key not in fields:
+                hint = suggest(key, fields)
+                raise InputError(f"there is no input {'.'.join((*path, key))}. {hint}")
+            name = fields[key].name
             values[name] = self._changed(getattr(old, name), types[name], item, (*path, key), scale)
-        with located(".".join(path) or "the run"):
-            try:
-                return evolved(old, **values)
-            except InputError:
-                raise
-            except ValueError as error:  # from a plugin's own validator
-                raise InputError(str(error.args[0] if error.args else error)) from None
+        with validating(".".join(path) or "the run"):
+            return evolved(old, **values)
 
     def _by_name(self, key: str, old: Any, new: Mapping[str, Any], scale: bool) -> Iterator[Any]:
         """Each portfolio, treaty or fund, changed under its own name and under ``*``."""

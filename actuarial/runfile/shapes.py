@@ -12,6 +12,7 @@ import attrs
 
 from actuarial.errors import suggest
 from actuarial.model.arguments import fits, is_ours, wanted
+from actuarial.model.fields import is_key
 from actuarial.model.life_table import LifeTable
 from actuarial.sheets import Source
 
@@ -31,6 +32,11 @@ _TOP_LEVEL = ("valuation_date", "step", "horizon", "currency")
 _FILES = (Path, Source, LifeTable)
 # What TOML makes of a backslash and the letter after it.
 _ESCAPES = {"\b": "/b", "\t": "/t", "\n": "/n", "\f": "/f", "\r": "/r"}
+
+
+def keys_of(kind: type[Any]) -> "dict[str, attrs.Attribute[Any]]":
+    """The fields that a run file may set, by their keys. A key need not be its field's name."""
+    return {f.metadata.get("key", f.name): f for f in attrs.fields(kind) if is_key(f)}
 
 
 def stands_for(kind: Any, value: Any) -> bool:

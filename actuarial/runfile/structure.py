@@ -3,8 +3,8 @@
 import datetime
 import os
 import typing
-from collections.abc import Mapping, Sequence
-from contextlib import nullcontext, suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Literal
 
@@ -16,18 +16,18 @@ from actuarial.io.life_tables import read_with_warnings
 from actuarial.model.arguments import wanted
 from actuarial.model.assumptions.table import AssumptionTable
 from actuarial.model.curve import Curve
-from actuarial.model.fields import alternatives, field_types, is_key, made
+from actuarial.model.fields import alternatives, field_types, made
 from actuarial.model.life_table import LifeTable
 from actuarial.model.portfolio import Portfolio
 from actuarial.model.sensitivity import Sensitivity
 from actuarial.registry import KINDS, Offer, Registry
-from actuarial.runfile.shapes import is_lookup, mismatch, stands_for, unknown
+from actuarial.runfile.shapes import is_lookup, keys_of, mismatch, stands_for, unknown
 from actuarial.scenarios.generator import Scenarios
 from actuarial.scenarios.imported import ImportedScenarios
 from actuarial.sheets import Source
 from actuarial.values import Within
 
-_READING = tuple(field.name for field in attrs.fields(Source)[1:] if is_key(field))
+_READING = tuple(key for key in keys_of(Source) if key != "file")
 _OPTIONS = {Source: _READING, LifeTable: (*_READING, "per", "column", "where", "years")}
 
 
@@ -83,9 +83,7 @@ class Structurer:
         if kind is Path:
             return self._path(value)
         if kind is Source:
-            return self.instance(
-                Source, value if isinstance(value, dict) else {"file": value}, place
-            )
+            return self.instance(Source, file_keys(value), place)
         if kind is LifeTable:
             return self._life_table(value, place)
         if kind is Curve:
@@ -101,8 +99,7 @@ class Structurer:
     def instance(self, kind: type[Any], given: Mapping[str, Any], place: str, **ready: Any) -> Any:
         """An attrs class from its keys. `ready` holds fields that are objects already."""
         types = field_types(kind) | ({"file": Path} if issubclass(kind, Source) else {})
-        types = {name: hint for name, hint in types.items() if name not in ready}
-        fields = {f.metadata.get("key", f.name): f for f in attrs.fields(kind) if f.name in types}
+        fields = {key: field for key, field in keys_of(kind).items() if field.name not in ready}
         given = _with_options_moved_in(given, {key: types[f.name] for key, f in fields.items()})
         if kind is self.root and stands_for(datetime.date, day := given.get("valuation_date")):
             self._valuation_date = self.build(datetime.date, day, place)  # picks a curve's row
@@ -111,9 +108,13 @@ class Structurer:
             with faults.gather():
                 if key not in fields:
                     raise _fault(place, unknown(key, {**fields, **self._offered(kind)}))
-                name = fields[key].name
-                built = self.build(types[name], value, f"{place}.{key}".lstrip("."))
-                values[name] = _in_range(fields[key], built, place)
+                field = fields[key]
+                built = self.build(types[field.name], value, f"{place}.{key}".lstrip("."))
+                # Key by key, since making the object would stop at its first bad one.
+                if isinstance(field.validator, Within):
+                    with validating(place):
+                        field.validator(None, field, built)
+                values[field.name] = built
         for key, field in fields.items():
             lacking = field.default is attrs.NOTHING and key not in given
             with faults.gather():
@@ -174,10 +175,10 @@ class Structurer:
     def _with_overrides_under_set(self, given: Mapping[str, Any], place: str) -> dict[str, Any]:
         """Any input may stand as a key of a sensitivity. A portfolio's applies to every one."""
         keys, changes = dict(given), given.get("set", {})
+        sections = {*keys_of(self.root), *self.sections}
         for key in given if isinstance(changes, dict) else ():
             first = key.partition(".")[0]
-            sections = keys_of(self.root) | self.sections
-            if first in keys_of(Sensitivity) or first not in sections | keys_of(Portfolio):
+            if first in keys_of(Sensitivity) or first not in {*sections, *keys_of(Portfolio)}:
                 continue
             path = key if first in sections else f"portfolio.*.{key}"
             if path in changes:
@@ -196,7 +197,7 @@ class Structurer:
         return path
 
     def _life_table(self, value: str | dict[str, Any], place: str) -> LifeTable:
-        given = dict(value) if isinstance(value, dict) else {"file": value}
+        given = file_keys(value)
         name = given["file"]
         if len(given) == 1 and isinstance(name, str) and name in self.tables:
             return self.tables[name]
@@ -207,17 +208,12 @@ class Structurer:
                 for k, h in hints.items()
                 if k in given
             }
-            published = (
-                isinstance(name, str) and name.lower().startswith("soa:") and len(given) == 1
-            )
-            source: Any = name if published else self.instance(Source, given, place)
+            source: Any = name
+            if not (isinstance(name, str) and name.lower().startswith("soa:") and len(given) == 1):
+                source = self.instance(Source, given, place)
+                if self.tables and not (Path(name).suffix or os.path.lexists(source.file)):
+                    raise _fault(place, f'there is no table "{name}". {suggest(name, self.tables)}')
             with located(place):
-                if (
-                    not published
-                    and self.tables
-                    and not (Path(name).suffix or os.path.lexists(source.file))
-                ):
-                    raise InputError(f'there is no table "{name}". {suggest(name, self.tables)}')
                 self._read[same], warnings = read_with_warnings(source, **options)
                 self.warnings += warnings
         return self._read[same]
@@ -242,29 +238,29 @@ class Structurer:
         return self.instance(model, given, place)
 
 
-def keys_of(kind: type[Any]) -> set[str]:
-    return {field.metadata.get("key", field.name) for field in attrs.fields(kind)}
+def file_keys(value: str | Mapping[str, Any]) -> dict[str, Any]:
+    """A file's name alone is short for ``{ file = NAME }``."""
+    return dict(value) if isinstance(value, Mapping) else {"file": value}
 
 
 def _fault(place: str, why: str) -> InputError:
     return InputError(f"{place}: {why}" if place else why)
 
 
-def _in_range(field: "attrs.Attribute[Any]", value: Any, place: str) -> Any:
-    """Checked key by key, since making the object would stop at its first bad one."""
-    if isinstance(field.validator, Within):
-        with located(place) if place else nullcontext():
-            field.validator(None, field, value)
-    return value
+@contextmanager
+def validating(place: str) -> Iterator[None]:
+    """Like `located`, but a plugin's own validator may raise a plain `ValueError`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError([str(_fault(place, f)) for f in error.faults], error.count) from None
+    except ValueError as error:
+        raise _fault(place, str(error.args[0] if error.args else error)) from None
 
 
 def _made(kind: type[Any], values: Mapping[str, Any], place: str) -> Any:
-    try:
+    with validating(place):
         return made(kind, values)
-    except InputError as error:
-        raise InputError([str(_fault(place, f)) for f in error.faults], error.count) from None
-    except ValueError as error:  # from a plugin's own validator
-        raise _fault(place, str(error.args[0] if error.args else error)) from None
 
 
 def _label(item: object, number: int) -> object:

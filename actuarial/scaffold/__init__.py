@@ -7,7 +7,7 @@ from importlib.resources import files
 from pathlib import Path
 from string import Template
 
-from actuarial.errors import InputError, suggest
+from actuarial.errors import InputError
 from actuarial.io.atomic import replacing_together
 from actuarial.registry import KINDS, load_plugins
 from actuarial.run.run import Run
@@ -37,18 +37,17 @@ _SECTIONS = {
     "reserving": "[reserves]",
     "treaty": "[[treaty]]",
 }
+_TESTS = {"product": "test_product.py", "treaty": "test_treaty.py"}  # their checks need more
 
 
-def write_plugin(name: str, kind: str, parent: Path) -> Path:
-    """Write the folder `name` inside `parent`, whole or not at all, and return it."""
-    if kind not in STARTERS:
-        raise InputError(f'there is no kind "{kind}". {suggest(kind, STARTERS)}')
+def write_plugin(name: str, kind: str) -> Path:
+    """Write the folder `name`, whole or not at all, and return it."""
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*", name) or len(name) > 50:
         raise InputError(
             f"{name!r} cannot name a plugin. Start with a letter, and use up to 50 letters and "
             "digits, with single hyphens or underscores between them, as in funeral-plan."
         )
-    folder, words = parent / name, re.split("[-_]", name.lower())
+    folder, words = Path(name), re.split("[-_]", name.lower())
     abstract, last_word, line = STARTERS[kind]
     # With the prefix, no name can hide a module such as json, or be a keyword.
     module = "_".join(["actuarial", *words])
@@ -60,6 +59,7 @@ def write_plugin(name: str, kind: str, parent: Path) -> Path:
         "module": module,
         "distribution": module.replace("_", "-"),
         "Model": "".join(map(str.capitalize, words)) + last_word,
+        "check": "check" + re.sub("(?=[A-Z])", "_", abstract).lower(),  # as in check_risk_module
         "section": f"[{name}]" if kind == "analysis" else _SECTIONS.get(kind, "[[portfolio]]"),
         "line": Template(line).substitute(name=name),
     }
@@ -67,7 +67,7 @@ def write_plugin(name: str, kind: str, parent: Path) -> Path:
         "pyproject.toml": "pyproject.toml",
         "README.md": "README.md",
         f"{module}/__init__.py": f"{kind}.py",
-        f"tests/test_{'_'.join(words)}.py": f"test_{kind}.py",
+        f"tests/test_{'_'.join(words)}.py": _TESTS.get(kind, "test.py"),
     }
     try:
         folder.mkdir()

@@ -1,1 +1,1 @@
-"""Each module here lists its commands in COMMANDS, and imports what they need when they run."""
+"""A module for each command. It imports anything heavy only when the command runs."""

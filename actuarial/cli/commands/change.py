@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from actuarial.cli.commands.run import Out, check_out, show
-from actuarial.cli.options import Compute, Json, Plugins
+from actuarial.cli.commands.run import show
+from actuarial.cli.options import Compute, Json, Out, Plugins, check_out
 
 
 def change(
@@ -25,6 +25,3 @@ def change(
     with compute.options() as options:
         result = analyse_change(*runs, **options)
     show(result, json=json, full=False, out=out)
-
-
-COMMANDS = (change,)

@@ -4,7 +4,10 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import attrs
+
 from actuarial.cli.options import Json, Plugins
+from actuarial.cli.terminal import print_json, print_table, warn
 from actuarial.errors import printable
 
 if TYPE_CHECKING:
@@ -13,10 +16,6 @@ if TYPE_CHECKING:
 
 def check(file: Path, /, *, json: Json = False, plugins: Plugins = ()) -> int:
     """Find every fault in a run file and its data without running it, and total the data."""
-    import attrs
-
-    from actuarial.cli.output import print_json
-    from actuarial.cli.terminal import warn
     from actuarial.run.check import check_file
 
     checked = check_file(file, plugins)
@@ -38,16 +37,13 @@ def check(file: Path, /, *, json: Json = False, plugins: Plugins = ()) -> int:
 def _print_totals(checked: "Checked") -> None:
     import pandas as pd
 
-    from actuarial.cli.terminal import print_table
-
     for name, totals in checked.totals.items():
         sums = {"sum": totals["sums"]}
         title = f"{name.rpartition('/')[2]} ({totals['file']}): {totals['rows']:,} rows"
         if name.startswith("portfolios/"):
             title += f", {totals['count']:,.15g} policies"
-            sums |= (
-                {"times_count": totals["times_count"]} if totals["count"] != totals["rows"] else {}
-            )
+            if totals["count"] != totals["rows"]:
+                sums["times_count"] = totals["times_count"]
         table = pd.DataFrame(sums).map("{:,.2f}".format).reset_index(names="column")
         print_table(title, table) if len(table) else print(printable(title))
         if totals["unused"]:
@@ -58,6 +54,3 @@ def _print_totals(checked: "Checked") -> None:
         print_table("Defaults taken", pd.DataFrame(checked.defaults))
     if checked.by_column:
         print_table("Faults", pd.DataFrame(checked.by_column.items(), columns=["place", "count"]))
-
-
-COMMANDS = (check,)

@@ -3,8 +3,11 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from actuarial.cli.commands.run import Out, check_out, say_saved
-from actuarial.cli.options import Compute, Json, Plugins
+import attrs
+
+from actuarial.cli.commands.run import say_saved
+from actuarial.cli.options import Compute, Json, Out, Plugins, check_out
+from actuarial.cli.terminal import print_json, records, warn
 
 if TYPE_CHECKING:
     from actuarial.run.run import Run
@@ -20,10 +23,6 @@ def compare(
     plugins: Plugins = (),
 ) -> None:
     """Put reserving methods side by side: margin, chance of sufficing, run-off and profit."""
-    import attrs
-
-    from actuarial.cli.output import print_json, records
-    from actuarial.cli.terminal import warn
     from actuarial.report.terminal import print_in_full
     from actuarial.run.file import load
 
@@ -51,8 +50,6 @@ def _for_comparison(run: "Run") -> "Run":
 
     A distribution is added if there is none, since the chance of sufficing is read from it.
     """
-    import attrs
-
     from actuarial.reserving.comparison import methods_of
     from actuarial.reserving.settings import Reserves
     from actuarial.runfile.origin import file_section, registry_of
@@ -71,6 +68,3 @@ def _for_comparison(run: "Run") -> "Run":
     idle: dict[str, Any] = {"profit_test": None, "optimise": None, "analyses": {}}
     reserves = attrs.evolve(settings, methods=methods)
     return attrs.evolve(run, reserves=reserves, sensitivities=(), reverse_stresses=(), **idle)
-
-
-COMMANDS = (compare,)

@@ -4,8 +4,10 @@ import datetime
 from pathlib import Path
 from typing import Literal
 
-from actuarial.cli.options import Json, Plugins
-from actuarial.cli.saving import refuse_an_input
+import attrs
+
+from actuarial.cli.options import Json, Plugins, refuse_an_input
+from actuarial.cli.terminal import print_json, print_table, warn
 from actuarial.errors import InputError
 
 _YEARS = (*range(1, 11), 12, 15, 20, 25, 30, 40, 50, 60, 80, 100, 150)
@@ -49,10 +51,6 @@ def curve(
     save
         A CSV file for all 150 years, which a run file can name as its curve.
     """
-    import attrs
-
-    from actuarial.cli.output import print_json
-    from actuarial.cli.terminal import print_table, warn
     from actuarial.io.atomic import write_csv
     from actuarial.io.curves import CurveSpec
     from actuarial.office.figures import curve_findings
@@ -84,10 +82,8 @@ def curve(
     base = curve_of(attrs.evolve(run, solvency=settings))
     applied = settings.rules_on(run.valuation_date)
     up, down = shocked_curves(base, applied)
-    findings, warnings = (
-        curve_findings(base),
-        tuple(dict.fromkeys(base.notes + up.notes + down.notes)),
-    )
+    findings = curve_findings(base)
+    warnings = tuple(dict.fromkeys(base.notes + up.notes + down.notes))
     table = findings.tables["curve"].assign(up=up.spots, down=down.spots)
     warn(warnings)
     if save is not None:
@@ -114,6 +110,3 @@ def _adjustment(text: str) -> bool | float:
         raise InputError(
             f'--volatility-adjustment must be true or a decimal such as 0.0017, not "{text}".'
         ) from None
-
-
-COMMANDS = (curve,)

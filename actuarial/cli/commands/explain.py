@@ -1,13 +1,16 @@
 """``actuarial explain``."""
 
 import itertools
+import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter
 
 from actuarial.cli.options import Json, Plugins
+from actuarial.cli.terminal import print_figures, print_json, print_table, warn
 from actuarial.errors import InputError
+from actuarial.report.numbers import number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,7 +60,6 @@ def explain(
     xlsx
         Also write a workbook of live formulas here.
     """
-    from actuarial.cli.terminal import warn
     from actuarial.explain.table import explain_policy
     from actuarial.run.file import load
 
@@ -72,26 +74,28 @@ def explain(
         from actuarial.explain.fund import explain_fund
 
         frame = explain_fund(run, str(fund), path=path, xlsx=xlsx)
-        warn(frame.attrs["warnings"])
-        _print_years(frame, json)
-        return
-    frame = explain_policy(run, policy, portfolio=portfolio, shock=shock, xlsx=xlsx)
+        as_json, print_tables = _years_as_json, _print_years
+    else:
+        frame = explain_policy(run, policy, portfolio=portfolio, shock=shock, xlsx=xlsx)
+        as_json, print_tables = _steps_as_json, _print_steps
     warn(frame.attrs["warnings"])
-    (_print_json if json else _print_steps)(frame)
+    if json:
+        print_json({"format": 1, **as_json(frame)})
+    else:
+        print_tables(frame)
+        figures = frame.attrs["figures"].items()
+        totals = {_FIGURES[key]: "NaN" if x is None else f"{x:,.2f}" for key, x in figures}
+        print_figures(frame.attrs["title"], totals)
 
 
-def _print_json(frame: "pd.DataFrame") -> None:
-    import json
-    import math
-
+def _steps_as_json(frame: "pd.DataFrame") -> dict[str, Any]:
     about = {key: frame.attrs[key] for key in ("policy", "portfolio", "shock")}
     steps = [
         {name: value if math.isfinite(value) else None for name, value in row.items()}
         for row in frame.to_dict("records")
     ]
     whole = {**about, **frame.attrs["figures"], "steps": steps, "warnings": frame.attrs["warnings"]}
-    whole |= {"lookups": frame.attrs["lookups"]} if frame.attrs["lookups"] else {}
-    print(json.dumps({"format": 1, **whole}, indent=2, allow_nan=False))
+    return whole | ({"lookups": frame.attrs["lookups"]} if frame.attrs["lookups"] else {})
 
 
 def _print_steps(frame: "pd.DataFrame") -> None:
@@ -99,9 +103,7 @@ def _print_steps(frame: "pd.DataFrame") -> None:
     import numpy as np
     import pandas as pd
 
-    from actuarial.cli.terminal import print_table
     from actuarial.explain.steps import NUMBERS, RATES, TIME
-    from actuarial.report.numbers import number
 
     groups = dict(frame.attrs["groups"])
     if groups:
@@ -120,28 +122,13 @@ def _print_steps(frame: "pd.DataFrame") -> None:
         read = pd.DataFrame(records).drop(columns=["assumption", "table"])
         read["value"] = read["value"].map("{:.10g}".format)
         print_table(f"{assumption}, from {table}", read.astype(str))
-    figures = frame.attrs["figures"].items()
-    rows = [(_FIGURES[key], "NaN" if x is None else f"{x:,.2f}") for key, x in figures]
-    print_table(frame.attrs["title"], pd.DataFrame(rows, columns=["figure", "value"]), header=False)
 
 
-def _print_years(frame: "pd.DataFrame", as_json: bool) -> None:
-    import json
+def _years_as_json(frame: "pd.DataFrame") -> dict[str, Any]:
+    about, years = {key: frame.attrs[key] for key in ("fund", "path")}, frame.to_dict("records")
+    return {**about, **frame.attrs["figures"], "years": years, "warnings": frame.attrs["warnings"]}
 
-    import pandas as pd
 
-    from actuarial.cli.terminal import print_table
-
-    about, figures = frame.attrs, frame.attrs["figures"]
-    if as_json:
-        whole = {"format": 1, "fund": about["fund"], "path": about["path"], **figures}
-        whole |= {"years": frame.to_dict("records"), "warnings": about["warnings"]}
-        print(json.dumps(whole, indent=2, allow_nan=False))
-        return
-    for title, names in about["groups"].items():
+def _print_years(frame: "pd.DataFrame") -> None:
+    for title, names in frame.attrs["groups"].items():
         print_table(title, frame[["year", *names]])
-    rows = [(_FIGURES[key], f"{x:,.2f}") for key, x in figures.items()]
-    print_table(about["title"], pd.DataFrame(rows, columns=["figure", "value"]), header=False)
-
-
-COMMANDS = (explain,)

@@ -18,6 +18,3 @@ def init(folder: Path = Path(), /) -> None:
         )
     file = shlex.quote(str(write_sample(folder)))
     print(f"Wrote {file} and {len(FILES) - 1} data files. To value them: actuarial run {file}")
-
-
-COMMANDS = (init,)

@@ -1,6 +1,5 @@
 """``actuarial new-plugin``."""
 
-from pathlib import Path
 from typing import Literal
 
 Kind = Literal[
@@ -28,9 +27,6 @@ def new_plugin(name: str, /, *, kind: Kind = "product") -> None:
     """
     from actuarial.scaffold import write_plugin
 
-    folder = write_plugin(name, kind, Path())
+    folder = write_plugin(name, kind)
     print(f"Wrote {folder}. To install, test and see it:\n")
     print(f"  pip install -e ./{name} pytest\n  pytest {name}\n  actuarial plugins {name}")
-
-
-COMMANDS = (new_plugin,)

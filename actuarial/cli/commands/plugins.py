@@ -4,16 +4,17 @@ import inspect
 import textwrap
 from typing import Any
 
+import attrs
+
 from actuarial.cli.options import Plugins
+from actuarial.cli.terminal import print_table, warn
 from actuarial.errors import InputError, suggest
 
 
 def plugins(name: str | None = None, /, *, plugins: Plugins = ()) -> None:
     """List the products and models on offer, or show the keys of one."""
-    import attrs
     import pandas as pd
 
-    from actuarial.cli.terminal import print_table, warn
     from actuarial.model.fields import field_types
     from actuarial.registry import KINDS, load_plugins
 
@@ -49,14 +50,9 @@ def _summary(model: type) -> str:
 
 
 def _default(field: Any) -> str:
-    import attrs
-
     value = field.default
     if value is None and "type" in field.metadata:
         return "blank" if field.metadata.get("optional") else "key or column"
     if value is attrs.NOTHING:
         return "required"
     return str(value).lower() if isinstance(value, bool | int | float | str) else "-"
-
-
-COMMANDS = (plugins,)

@@ -1,10 +1,15 @@
 """``actuarial rules``."""
 
-from collections.abc import Iterable
+import textwrap
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import attrs
+
 from actuarial.cli.options import Compute, Json, Plugins
+from actuarial.cli.terminal import print_json, print_table, warn
+from actuarial.report.numbers import number, written
 
 if TYPE_CHECKING:
     from actuarial.run.result import Result
@@ -33,18 +38,14 @@ def rules(
 
 
 def _side_by_side(file: Path, json: bool, compute: Compute, plugins: Plugins) -> None:
-    import attrs
     import pandas as pd
 
-    from actuarial.cli.output import print_json
-    from actuarial.cli.terminal import print_table, warn
-    from actuarial.report.numbers import number
     from actuarial.run.file import load_sections
     from actuarial.run.run import Run
-    from actuarial.runfile.structure import keys_of
+    from actuarial.runfile.shapes import keys_of
     from actuarial.solvency.settings import Solvency
 
-    run = load_sections(file, keys_of(Run) - _LEFT_OUT, plugins)
+    run = load_sections(file, keys_of(Run).keys() - _LEFT_OUT, plugins)
     settings = run.solvency or Solvency()
     with compute.options() as options:
         old, new = (
@@ -81,7 +82,6 @@ def _side_by_side(file: Path, json: bool, compute: Compute, plugins: Plugins) ->
 def _lines(result: "Result") -> dict[str, dict[str, Any]]:
     """The statements of its solvency section, by title and label."""
     from actuarial.model.presentation import Statement
-    from actuarial.report.numbers import written
 
     return {
         block.title: {
@@ -106,23 +106,15 @@ def _in_order(before: Iterable[str], after: Iterable[str]) -> list[str]:
 
 
 def _parameters(json: bool) -> None:
-    import textwrap
-
-    import attrs
-
-    from actuarial.cli.output import print_json
     from actuarial.solvency.rules import parameter_table, rules_named
 
     tables = {name: parameter_table(rules_named(name)).set_index("parameter") for name in _NAMES}
     if json:
-        figures = {}
-        for name, table in tables.items():
-            values = attrs.asdict(rules_named(name), recurse=False)
-            figures[name] = {
-                key: row | {"value": dict(value) if hasattr(value, "keys") else value}
-                for key, row in table.to_dict("index").items()
-                for value in [values[str(key)]]
-            }
+        figures = {name: table.to_dict("index") for name, table in tables.items()}
+        for name, rows in figures.items():
+            for key, row in rows.items():
+                value = getattr(rules_named(name), str(key))
+                row["value"] = dict(value) if isinstance(value, Mapping) else value
         print_json(figures)
         return
     for key, article in tables["2016"]["article"].items():
@@ -130,12 +122,9 @@ def _parameters(json: bool) -> None:
             name: f"{table['value'][key]}{'' if table['confirmed'][key] else ' *'}"  # type: ignore[call-overload]
             for name, table in tables.items()
         }
+        if shown["2016"] == shown["2027"]:
+            shown = {"both": shown["2016"]}
         print(f"{key} ({article})")
-        for name, text in (
-            {"both": shown["2016"]} if len({*shown.values()}) == 1 else shown
-        ).items():
+        for name, text in shown.items():
             print(textwrap.fill(text, 100, initial_indent=f"  {name}  ", subsequent_indent=" " * 8))
     print("\n* Not confirmed in the legal text or by two implementations.")
-
-
-COMMANDS = (rules,)

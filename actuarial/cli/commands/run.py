@@ -7,14 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
-from actuarial.cli.options import Compute, Json, Plugins
+from actuarial.cli.options import Compute, Json, Out, Plugins, check_out
+from actuarial.cli.terminal import warn
 
 if TYPE_CHECKING:
     from actuarial.run.result import Result
 
-Out = Annotated[
-    Path | None, Parameter(help="A folder for report.html, results.xlsx and results.json.")
-]
 Full = Annotated[bool, Parameter(negative=(), help="Print every table, not only the summary.")]
 SavesPolicies = Annotated[bool, Parameter(help="Whether --out saves each policy's values.")]
 ByPolicy = Annotated[
@@ -58,7 +56,6 @@ def show(
     more: str = "",
 ) -> None:
     """The warnings come last, so that they are still on the screen."""
-    from actuarial.cli.terminal import warn
     from actuarial.report.terminal import print_in_full, print_summary
 
     try:
@@ -77,13 +74,6 @@ def show(
     say_saved(out)
 
 
-def check_out(out: Path | None) -> None:
-    if out is not None:
-        from actuarial.report.folder import check_folder
-
-        check_folder(out)
-
-
 def say_saved(out: Path | None) -> None:
     if out is not None:
         print(f"Saved. The report is {out / 'report.html'}", file=sys.stderr)
@@ -99,6 +89,3 @@ def demo(
 
     with tempfile.TemporaryDirectory() as folder:
         run(write_sample(Path(folder)), json=json, full=full, out=out, compute=compute)
-
-
-COMMANDS = (run, demo)

@@ -1,14 +1,17 @@
 """``actuarial scenarios`` and ``actuarial calibrate``."""
 
+import math
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
-from actuarial.cli.options import Json, Plugins
-from actuarial.cli.saving import refuse_an_input
+from actuarial.cli.options import Json, Plugins, refuse_an_input
+from actuarial.cli.terminal import print_figures, print_json, print_table, records, warn
 from actuarial.errors import InputError
+from actuarial.limits import MAX_YEARS
 
 if TYPE_CHECKING:
     from actuarial.model.curve import Curve
@@ -43,10 +46,6 @@ def scenarios(
     spots
         Terms in years of the spot rates to save, besides those that the run's policies read.
     """
-    import math
-
-    from actuarial.cli.terminal import print_table, warn
-    from actuarial.limits import MAX_YEARS
     from actuarial.model.scenarios import Grid
     from actuarial.model.time import STEPS_PER_YEAR
     from actuarial.office.opening import Computing, terms_read
@@ -105,9 +104,6 @@ def calibrate(file: Path, /, *, json: Json = False, plugins: Plugins = ()) -> No
 
     Each quote's error goes to standard error, so that the section can be sent to a file.
     """
-    from contextlib import redirect_stdout
-
-    from actuarial.cli.terminal import print_figures, print_table, warn
     from actuarial.model.findings import flatten
     from actuarial.registry import load_plugins
     from actuarial.scenarios.generator import Scenarios
@@ -155,12 +151,7 @@ def _prepared(file: Path, plugins: Plugins) -> "tuple[Run, Curve, ScenarioGenera
 
 
 def _print_json(findings: "Findings", **more: object) -> None:
-    from actuarial.cli.output import print_json, records
-
     tables = {name: records(table) for name, table in findings.tables.items()}
     print_json(
         {**more, "scenarios": findings.figures, "tables": tables, "warnings": findings.warnings}
     )
-
-
-COMMANDS = (scenarios, calibrate)

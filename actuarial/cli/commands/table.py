@@ -1,12 +1,13 @@
 """``actuarial table``."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from cyclopts import Parameter
 
-from actuarial.cli.options import Json, Plugins
-from actuarial.cli.saving import refuse_an_input
+from actuarial.cli.options import Json, Plugins, refuse_an_input
+from actuarial.cli.terminal import print_figures, print_json, print_table, records, warn
 from actuarial.errors import InputError, printable, suggest
 
 if TYPE_CHECKING:
@@ -49,8 +50,6 @@ def table(
     save
         A CSV file to write the table to, which a run file can then name.
     """
-    import os
-
     from actuarial.io.life_tables import read_with_warnings
     from actuarial.model.findings import Findings
     from actuarial.sheets import Source
@@ -102,8 +101,6 @@ def _of_run(file: Path, names: tuple[str, ...], plugins: Plugins) -> "tuple[Life
 
 
 def _search(text: str, json: bool) -> None:
-    from actuarial.cli.output import print_json, records
-    from actuarial.cli.terminal import print_table
     from actuarial.io.published import search_tables
 
     matches = search_tables(text)
@@ -114,15 +111,12 @@ def _search(text: str, json: bool) -> None:
     else:
         shown = matches.head(_LISTED).assign(name=matches["name"].str[:80])
         print_table("Published tables", shown[["table", "name", "content", "nation"]])
-        more = f"{_LISTED} of {len(matches):,}: add words, or --json for all. " * (
-            len(matches) > _LISTED
-        )
-        print(f"{more}To see one: actuarial table {matches['table'][0]}")
+        if len(matches) > _LISTED:
+            print(f"{_LISTED} of {len(matches):,}: add words, or --json for all.", end=" ")
+        print(f"To see one: actuarial table {matches['table'][0]}")
 
 
 def _show(table: "LifeTable", findings: "Findings", save: Path | None, json: bool) -> None:
-    from actuarial.cli.output import print_json, records
-    from actuarial.cli.terminal import print_figures, print_table, warn
     from actuarial.io.life_tables import table_frame, write_life_table
     from actuarial.model.findings import flatten
 
@@ -175,6 +169,3 @@ def _wide(table: "LifeTable") -> "pd.DataFrame":
         for age in ages.tolist()
     ]
     return pd.DataFrame({"age": ages, **columns, "life_expectancy": expectancy})
-
-
-COMMANDS = (table,)

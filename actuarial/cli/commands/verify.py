@@ -1,11 +1,15 @@
 """``actuarial verify``."""
 
+from collections import Counter
+from json import dumps
 from pathlib import Path
 from typing import Annotated, Any
 
+import attrs
 from cyclopts import Parameter
 
 from actuarial.cli.options import Plugins
+from actuarial.cli.terminal import progress_bar
 from actuarial.errors import printable
 
 
@@ -32,11 +36,6 @@ def verify(
     threads
         By default, one for each processor.
     """
-    from json import dumps
-
-    import attrs
-
-    from actuarial.cli.terminal import progress_bar
     from actuarial.run.result import Result
     from actuarial.run.verification import ROUNDING, earlier_release, verify_result
 
@@ -57,16 +56,12 @@ def verify(
     elif differences:
         for one in differences:
             print(printable(f"{one.kind} {one.name}: was {_text(one.saved)}, is {_text(one.now)}"))
-        kinds = [one.kind for one in differences]
-        counts = [(kind, kinds.count(kind)) for kind in dict.fromkeys(kinds)]
+        counts = Counter(one.kind for one in differences).items()
         summary = ", ".join(f"{count:,} {kind}{'s' * (count > 1)}" for kind, count in counts)
         # A change of input moves many figures, so the cause is repeated where it will be seen.
         causes = ", ".join(one.name for one in differences if one.kind in ("input", "version"))
-        print(
-            printable(
-                f"Not verified. Differences: {summary}." + f" Changed: {causes}." * bool(causes)
-            )
-        )
+        changed = f" Changed: {causes}." if causes else ""
+        print(printable(f"Not verified. Differences: {summary}.{changed}"))
     elif release := earlier_release(saved):
         print(
             f"Verified. Inputs are unchanged, and every figure that release {printable(release)} "
@@ -82,6 +77,3 @@ def _text(value: Any) -> str:
     if isinstance(value, str) and value.startswith("sha256:"):
         return value[:19]
     return "missing" if value is None else str(value)
-
-
-COMMANDS = (verify,)

@@ -47,6 +47,7 @@ def present(findings: Findings) -> list[Section]:
         "The ratio's steps are in percentage points. Premiums received and claims paid beyond "
         "those expected show under Assets."
     )
+    groups = [measures[at : at + _MOST_COLUMNS] for at in range(0, len(measures), _MOST_COLUMNS)]
     tables = [
         Table(
             "Movement by cause",
@@ -57,8 +58,7 @@ def present(findings: Findings) -> list[Section]:
             note=note * ("ratio" in columns),
             summary=True,
         )
-        for start in range(0, len(measures), _MOST_COLUMNS)
-        for columns in [measures[start : start + _MOST_COLUMNS]]
+        for columns in groups
     ]
     title = "From the old run to the new"
     chart = Chart(title, waterfalls, name="change", note=order, summary=True)

@@ -19,6 +19,7 @@ from actuarial.model.presentation import (
     Plot,
     Section,
     Series,
+    SeriesKind,
     Statement,
     Table,
 )
@@ -185,14 +186,10 @@ def _curve(findings: Findings) -> Section | None:
     if table["spot"].equals(table["basic_spot"]):
         table = table.drop(columns="basic_spot")
     century = table.iloc[:100].round(10)  # or a flat curve's rounding errors would fill the chart
+    lines: dict[str, SeriesKind] = {"spot": "line", "forward": "dashed", "basic_spot": "dashed"}
     series = [
-        Series(
-            findings.label(name).text,
-            century["maturity"],
-            century[name],
-            "dashed" if at else "line",
-        )
-        for at, name in enumerate(("spot", "forward", "basic_spot"))
+        Series(findings.label(name).text, century["maturity"], century[name], kind)
+        for name, kind in lines.items()
         if name in table
     ]
     plot = Plot(series, x=Label("Maturity, years", "plain"), y=_PERCENT)
