@@ -1,6 +1,7 @@
 """The way from the old run to the new, one cause at a time."""
 
 from collections.abc import Callable, Collection, Iterator
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import attrs
@@ -17,7 +18,6 @@ from actuarial.model.time import STEPS_PER_YEAR
 from actuarial.office.office import Office
 from actuarial.office.opening import Computing
 from actuarial.run.opening import curve_of
-from actuarial.run.run import Run
 from actuarial.scenarios.imported import ImportedScenarios
 
 # In the order taken. Those marked False are shown only if they arise.
@@ -64,15 +64,6 @@ class Route:
     computing: Computing
     value: Callable[[Position], Valued]
     warnings: list[str] = attrs.field(factory=list)
-    _matches: dict[str, Match] = attrs.field(factory=dict, init=False)
-
-    @property
-    def _before(self) -> Run:
-        return self.old.run
-
-    @property
-    def _after(self) -> Run:
-        return self.new.run
 
     def start(self) -> Position:
         """The old run, with what goes by its date pinned: its rules, its assets, its paths."""
@@ -88,10 +79,9 @@ class Route:
         )
 
     def moves(self) -> Iterator[tuple[str, Move]]:
-        before, after = self._before, self._after
+        before, after = self.old.run, self.new.run
         names = {portfolio.name for portfolio in after.portfolios}
         kept = tuple(portfolio for portfolio in before.portfolios if portfolio.name in names)
-        self._match(kept)
         yield "portfolios_dropped", lambda at: at.but(portfolios=kept)
         # Part of a year can only be run off in months, and a monthly file only read in them.
         if self.months % 12 or after.step == "month":
@@ -121,17 +111,19 @@ class Route:
             yield "symmetric_adjustment", lambda at: self._solvency(at, "symmetric_adjustment")
             yield "rules", lambda at: self._solvency(at, *_RULES)
 
-    def _match(self, kept: tuple[Portfolio, ...]) -> None:
-        for portfolio in kept:
-            old, new = (
-                counts_by_id(side.office.portfolios[portfolio.name])
-                for side in (self.old, self.new)
-            )
-            if old is not None and new is not None:
-                self._matches[portfolio.name] = Match(old, new)
+    @cached_property
+    def _matches(self) -> dict[str, Match]:
+        """For each portfolio of both runs, if its rows can be matched by id."""
+        matches, later = {}, self.new.office.portfolios
+        for name, prepared in self.old.office.portfolios.items():
+            if name in later:
+                old, new = counts_by_id(prepared), counts_by_id(later[name])
+                if old is not None and new is not None:
+                    matches[name] = Match(old, new)
+        return matches
 
     def _run_off(self, at: Position) -> Position:
-        run, date, years = at.run, self._after.valuation_date, self.months / 12
+        run, date, years = at.run, self.new.run.valuation_date, self.months / 12
         if not self.months:
             return at.but(valuation_date=date or run.valuation_date)
         if isinstance(run.scenarios, ImportedScenarios):
@@ -155,7 +147,7 @@ class Route:
         elif office.funds:  # the shareholders' flows have nowhere else to go
             assets = rolled.assets
         left = run.horizon and run.horizon - years
-        dearer: Any = [
+        dearer = [
             attrs.evolve(portfolio, expenses=portfolio.expenses.later(years))
             for portfolio in run.portfolios
         ]
@@ -163,7 +155,7 @@ class Route:
             run,
             valuation_date=date,
             curve=curve_of(run).later(years),
-            horizon=left if left and left * 12 > 0.99 else self._after.horizon,
+            horizon=left if left and left * 12 > 0.99 else self.new.run.horizon,
             portfolios=dearer,
             series=rolled.series,
         )
@@ -217,7 +209,7 @@ class Route:
         moved = self._each(at, lambda old, new: take(old, new) if old.name in names else old)
         known = self.old.office.indexes
         fresh = {n: i for n, i in self.new.office.indexes.items() if n not in known}
-        date = self._after.valuation_date or at.run.valuation_date  # if the run-off failed
+        date = self.new.run.valuation_date or at.run.valuation_date  # if the run-off failed
         moved = moved.but(indexes={**fresh, **at.run.indexes}, valuation_date=date)
         if names & at.prepared.keys():
             kept = {name: one for name, one in at.prepared.items() if name not in names}
@@ -225,12 +217,8 @@ class Route:
         return moved
 
     def _each(self, at: Position, move: Callable[[Portfolio, Portfolio], Portfolio]) -> Position:
-        new = {portfolio.name: portfolio for portfolio in self._after.portfolios}
-        return at.but(
-            portfolios=tuple(
-                move(portfolio, new[portfolio.name]) for portfolio in at.run.portfolios
-            )
-        )
+        new = {portfolio.name: portfolio for portfolio in self.new.run.portfolios}
+        return at.but(portfolios=tuple(move(old, new[old.name]) for old in at.run.portfolios))
 
     def _treaties(self, at: Position) -> Position:
         """The new run's, whose years count from its own date."""
@@ -241,7 +229,7 @@ class Route:
     def _moves_bonds(self, at: Position) -> bool:
         """Whether the step to the new curve is to revalue the new run's bonds."""
         held = self.new.office.assets.of_kind("bond").any()
-        return bool(held) and not self._same_assets and at.but(curve=self._after.curve) is not at
+        return bool(held) and not self._same_assets and at.but(curve=self.new.run.curve) is not at
 
     def _assets_before_curve(self, at: Position) -> Position:
         """The new holdings at their new spreads, as if rates had not moved.
@@ -250,13 +238,17 @@ class Route:
         """
         if not self._moves_bonds(at):
             return at
+        assets = self._before_curve(at, self.new.office.assets)
+        return attrs.evolve(self._assets(at), assets=assets)
+
+    def _before_curve(self, at: Position, assets: Assets) -> Assets:
         # The volatility adjustment is no market rate, so it moves no bond.
-        new, old = (curve_of(side.run).basic() for side in (at.but(curve=self._after.curve), at))
-        return attrs.evolve(self._assets(at), assets=self.new.office.assets.revalued(new, old))
+        new, old = (curve_of(side.run).basic() for side in (at.but(curve=self.new.run.curve), at))
+        return assets.revalued(new, old)
 
     def _curve(self, at: Position) -> Position:
         """Models that are fitted to prices are fitted again, to the old prices."""
-        moved, scenarios = at.but(curve=self._after.curve), self._before.scenarios
+        moved, scenarios = at.but(curve=self.new.run.curve), self.old.run.scenarios
         if self._moves_bonds(at):
             moved = self._assets(moved)
         if moved is not at:
@@ -269,11 +261,11 @@ class Route:
             return moved
 
     def _scenarios(self, at: Position) -> Position:
-        return at.but(scenarios=self.new.office.scenarios, indexes=self._after.indexes)
+        return at.but(scenarios=self.new.office.scenarios, indexes=self.new.run.indexes)
 
     def _added(self, at: Position) -> Position:
         known = {portfolio.name for portfolio in at.run.portfolios}
-        added = [portfolio for portfolio in self._after.portfolios if portfolio.name not in known]
+        added = [portfolio for portfolio in self.new.run.portfolios if portfolio.name not in known]
         named = {one.product.pooled_in() for one in added} - at.funds.keys()
         return self._with_funds(at, named).but(portfolios=(*at.run.portfolios, *added))
 
@@ -287,12 +279,11 @@ class Route:
 
     def _funds_before_curve(self, at: Position) -> Position:
         """As for the insurer's own assets, the new holdings come in as if rates had not moved."""
-        moved, later = self._with_funds(at, at.funds), at.but(curve=self._after.curve)
+        moved, later = self._with_funds(at, at.funds), at.but(curve=self.new.run.curve)
         if moved is at or later is at:
             return moved
-        new, old = (curve_of(side.run).basic() for side in (later, at))
         earlier = {
-            name: attrs.evolve(fund, assets=fund.assets.revalued(new, old))
+            name: attrs.evolve(fund, assets=self._before_curve(at, fund.assets))
             for name, fund in self.new.office.funds.items()
             if name in at.funds
         }
@@ -302,7 +293,7 @@ class Route:
         moved, names = self._with_funds(at, self.new.office.funds), self.new.office.funds.keys()
         if moved.funds.keys() <= names:
             return moved
-        return attrs.evolve(moved.but(funds=self._after.funds), funds=self.new.office.funds)
+        return attrs.evolve(moved.but(funds=self.new.run.funds), funds=self.new.office.funds)
 
     @property
     def _same_assets(self) -> bool:
@@ -312,11 +303,11 @@ class Route:
     def _assets(self, at: Position) -> Position:
         if self._same_assets or at.assets is self.new.office.assets:
             return at
-        return attrs.evolve(at.but(assets=self._after.assets), assets=self.new.office.assets)
+        return attrs.evolve(at.but(assets=self.new.run.assets), assets=self.new.office.assets)
 
     def _solvency(self, at: Position, *keys: str) -> Position:
         assert at.run.solvency is not None
-        taken = {key: getattr(self._after.solvency, key) for key in keys}
+        taken = {key: getattr(self.new.run.solvency, key) for key in keys}
         return at.but(solvency=attrs.evolve(at.run.solvency, **taken))
 
 

@@ -14,7 +14,7 @@ from actuarial.office.opening import Computing
 from actuarial.run.opening import open_run
 from actuarial.run.run import Run
 
-MEASURES = ("bel", "own_funds", "scr", "ratio")
+_MEASURES = ("bel", "own_funds", "scr", "ratio")
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -41,7 +41,7 @@ class Position:
 
     def open(self, computing: Computing) -> Office:
         run = self.run
-        unread: Any = [one for one in run.portfolios if one.name not in self.prepared]
+        unread = [one for one in run.portfolios if one.name not in self.prepared]
         assets = run.assets if self.assets is None else None
         office = open_run(
             attrs.evolve(run, portfolios=unread, assets=assets),
@@ -89,12 +89,10 @@ class Valued:
         office, run = position.open(computing), position.run
         findings = office.findings()
         capital = findings.figures.get("solvency", {})
-        measures = {"bel": office.best_estimate()} | {
-            n: capital[n] for n in MEASURES if n in capital
-        }
+        measures: dict[str, float | None] = {"bel": office.best_estimate()}
         if position.treaties is not None:
-            recoverables = office.valuation().recoverables()
-            measures = {"bel": measures["bel"], "recoverables": recoverables} | measures
+            measures["recoverables"] = office.valuation().recoverables()
+        measures |= {name: capital[name] for name in _MEASURES if name in capital}
         for path, value in office.headlines().items():
             if path.partition("/")[0] in run.analyses:
                 measures[path] = value

@@ -45,11 +45,10 @@ def check_risk_module(
     key = name or next((n for n in STANDARD if offers[n].model is type(risk)), _NAME)
 
     def run() -> Run:
-        tried: Any = fixtures.portfolios(funds=True)
         modules: Any = (key, "mortality")
         return Run(
             curve=fixtures.CURVE,
-            portfolios=tried,
+            portfolios=fixtures.portfolios(funds=True),
             assets=fixtures.assets(),
             solvency=Solvency(risks={key: risk}, modules=modules),
         )
@@ -129,10 +128,9 @@ def check_reserving_method(
 
     def run() -> Run:
         shared = settings or Reserves(interest=0.025, trials=2000)
-        tried: Any = portfolios or fixtures.portfolios(funds=False)
         return Run(
             curve=fixtures.CURVE,
-            portfolios=tried,
+            portfolios=portfolios or fixtures.portfolios(funds=False),
             reserves=attrs.evolve(shared, methods={_NAME: method}),
         )
 
@@ -152,7 +150,7 @@ def check_analysis(analysis: Analysis, *, run: Run | None = None) -> list[str]:
     """
 
     def whole() -> Run:
-        portfolios: Any = fixtures.portfolios(funds=True)
+        portfolios = fixtures.portfolios(funds=True)
         given = run or Run(curve=fixtures.CURVE, portfolios=portfolios, assets=fixtures.assets())
         return attrs.evolve(given, analyses={_NAME: analysis})
 
@@ -185,7 +183,7 @@ def _whatever_the_rows(
 
     def compare(change: Callable[[pd.DataFrame], pd.DataFrame], what: str) -> None:
         whole = run()
-        tried: Any = [attrs.evolve(p, policies=change(p.policies.file)) for p in whole.portfolios]  # type: ignore[arg-type]
+        tried = [attrs.evolve(p, policies=change(p.policies.file)) for p in whole.portfolios]  # type: ignore[arg-type]
         wanted, error = base()
         reordered, _ = measure(attrs.evolve(whole, portfolios=tried[::-1]))
         if not np.all(abs(reordered - wanted) < 6 * error):

@@ -22,7 +22,8 @@ from actuarial.testing import fixtures
 from actuarial.testing.running import require, require_close, run_checks
 from actuarial.values import FloatArray
 
-Steps: TypeAlias = Sequence[Literal["year", "month"]]
+StepName: TypeAlias = Literal["year", "month"]
+Steps: TypeAlias = Sequence[StepName]
 _ALONE = 4  # policies that are each valued without the others
 
 
@@ -49,7 +50,7 @@ def check_product(
     trial = _Trial.of(run, policies, product=product)
 
     def yearly_amounts_are_spread_over_the_months() -> None:
-        yearly, monthly = (trial.value(step).figures["bel_by_flow"] for step in ("year", "month"))
+        yearly, monthly = trial.value("year")["bel_by_flow"], trial.value("month")["bel_by_flow"]
         for flow, amount in yearly.items():
             require(
                 not amount or abs(monthly.get(flow, 0)) < 6 * abs(amount),
@@ -160,28 +161,27 @@ class _Trial:
             keys["funds"] = [next(given, None) or fixtures.pooled_fund(name)]
         return cls(Run(**keys), policies)
 
-    def on(self, step: str, policies: pd.DataFrame | None = None) -> Run:
+    def on(self, step: StepName, policies: pd.DataFrame | None = None) -> Run:
         rows = self.policies if policies is None else policies
         portfolio = attrs.evolve(self.run.portfolios[0], policies=rows)
-        keys: dict[str, Any] = {"step": step, "portfolios": [portfolio]}
-        return attrs.evolve(self.run, **keys)
+        return attrs.evolve(self.run, step=step, portfolios=[portfolio])
 
-    def value(self, step: str) -> Result:
+    def value(self, step: StepName) -> Result:
         if step not in self._results:
             self._results[step] = self.on(step).value(engine="numpy")
         return self._results[step]
 
-    def office(self, step: str) -> Office:
+    def office(self, step: StepName) -> Office:
         return self.on(step).office(engine="numpy", threads=1)
 
-    def prepared(self, step: str) -> PreparedPortfolio:
+    def prepared(self, step: StepName) -> PreparedPortfolio:
         return next(iter(self.office(step).portfolios.values()))
 
     def checks(self, steps: Steps, compiled: bool) -> list[Callable[[], None]]:
         def values(run: Run, engine: Engine = "numpy") -> FloatArray:
             return run.value(engine=engine).policies["bel"].to_numpy(float)
 
-        def base(step: str) -> FloatArray:
+        def base(step: StepName) -> FloatArray:
             return self.value(step).policies["bel"].to_numpy(float)
 
         def values_every_policy() -> None:

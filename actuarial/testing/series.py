@@ -13,8 +13,8 @@ from actuarial.values import FloatArray
 _YEARLY, _MONTHLY = Grid(steps=5, steps_per_year=1), Grid(steps=60, steps_per_year=12)
 
 
-def _draws(grid: Grid, batch: int) -> Draws:
-    streams = Streams(seed=1, batch=batch, steps=grid.steps, width=BATCH // 2)
+def _draws(grid: Grid) -> Draws:
+    streams = Streams(seed=1, batch=0, steps=grid.steps, width=BATCH // 2)
     return Draws(
         paths=BATCH, antithetic=True, streams=streams, name="x", loadings={"x": 1.0}, substeps=1
     )
@@ -24,8 +24,8 @@ def check_series_model(model: SeriesModel) -> list[str]:
     """Test a series model on 4,096 paths of five years, in yearly steps and in monthly ones."""
 
     @cache
-    def levels(grid: Grid, batch: int = 0) -> FloatArray:
-        return np.array(model.simulate(grid, _draws(grid, batch)))
+    def levels(grid: Grid) -> FloatArray:
+        return np.array(model.simulate(grid, _draws(grid)))
 
     def spread(grid: Grid) -> float:
         return float(np.log(levels(grid)[-1]).std())
@@ -41,7 +41,7 @@ def check_series_model(model: SeriesModel) -> list[str]:
         require_close(later, model.central(_YEARLY.times)[2:], "asked for years 2 to 5 alone")
 
     def seeds_repeat() -> None:
-        first, again = levels(_YEARLY), model.simulate(_YEARLY, _draws(_YEARLY, 0))
+        first, again = levels(_YEARLY), model.simulate(_YEARLY, _draws(_YEARLY))
         require_close(again, first, "simulated again on the same draws", within=0)
 
     def paths_lie_about_the_central_one() -> None:
@@ -68,7 +68,7 @@ def check_series_model(model: SeriesModel) -> list[str]:
 
     def it_follows_its_main_shock() -> None:
         if spread(_YEARLY) > 1e-9:
-            shocks = _draws(_YEARLY, 0).normals().sum(axis=0)
+            shocks = _draws(_YEARLY).normals().sum(axis=0)
             require(
                 np.corrcoef(shocks, np.log(levels(_YEARLY)[-1]))[0, 1] > 0.1,
                 "it does not rise with draws.normals(), so a correlation would miss it.",

@@ -1,8 +1,6 @@
 """Checks of a reinsurance treaty."""
 
-from collections.abc import Sequence
 from functools import cache
-from typing import Literal
 
 import numpy as np
 
@@ -14,6 +12,7 @@ from actuarial.office.office import Office
 from actuarial.office.opening import Engine
 from actuarial.run.run import Run
 from actuarial.testing import fixtures
+from actuarial.testing.policies import StepName, Steps
 from actuarial.testing.running import require, require_close, run_checks
 from actuarial.values import FloatArray
 
@@ -24,7 +23,7 @@ def check_treaty(
     treaty: Treaty,
     portfolio: Portfolio | None = None,
     *,
-    steps: Sequence[Literal["year", "month"]] = ("year", "month"),
+    steps: Steps = ("year", "month"),
     compiled: bool = True,
 ) -> list[str]:
     """Test a treaty on one `portfolio`, which takes the place of those that the treaty names.
@@ -36,11 +35,11 @@ def check_treaty(
     covered = portfolio or fixtures.portfolios(funds=False)[0]
     held = treaty.replace(portfolios=(covered.name,))
 
-    def run(step: Literal["year", "month"]) -> Run:
+    def run(step: StepName) -> Run:
         return Run(curve=fixtures.CURVE, step=step, portfolios=(covered,), treaties=(held,))
 
     @cache
-    def office(step: Literal["year", "month"], engine: Engine = "numpy") -> Office:
+    def office(step: StepName, engine: Engine = "numpy") -> Office:
         return run(step).office(engine=engine, threads=1)
 
     def by_row(valued: Office) -> FloatArray:
