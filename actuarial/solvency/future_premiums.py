@@ -1,5 +1,7 @@
 """The expected profit included in future premiums (Art. 260(2) to (4))."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -17,16 +19,24 @@ def future_premium_profits(office: Office) -> pd.DataFrame:
     paying = {name: _paying(values) for name, values in portfolios.items()}
     continuing = {name: rows & ~office.portfolios[name].new for name, rows in paying.items()}
     stopped = office.paid_up([name for name, rows in continuing.items() if rows.any()])
-    paid_up = stopped.valuation().portfolios if stopped.portfolios else {}
+    paid_up = _best_estimates(stopped, continuing)
     rows = []
     for name, values in portfolios.items():
         if paying[name].any():
             given = float(values.bel[paying[name]].sum())
-            without = float(paid_up[name].bel[continuing[name]].sum()) if name in paid_up else 0.0
+            without = paid_up.get(name, 0.0)
             outcome = "paid up" if name in paid_up else "cover ends"
             rows.append((name, outcome, given, without, max(without - given, 0.0)))
     columns = ["portfolio", "without_premiums", "bel", "bel_without_premiums", "epifp"]
     return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(columns[2:], float))
+
+
+def _best_estimates(office: Office, rows: Mapping[str, BoolArray]) -> dict[str, float]:
+    """Of each portfolio's `rows`. Deflated cash flows take fewer passes than a valuation does."""
+    flows = office.cash_flows({name: rows[name] for name in office.portfolios}, deflated=True)
+    if flows.empty:
+        return {}
+    return flows[flows["group"].astype(bool)].groupby("portfolio")["net"].sum().to_dict()
 
 
 def _paying(values: PortfolioValues) -> BoolArray:

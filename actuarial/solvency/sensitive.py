@@ -62,9 +62,7 @@ def sensitive_to(
         for index, held in values.prepared.funds.items():
             units += held * (index in indexes)
         # A fund without charges or guarantees falls with its units, at no loss.
-        moved = units != 0
-        for name in shocks.keys() & values.losses.keys():
-            moved |= _moved(values, name)
+        moved = (units != 0) | _moved(values, shocks.keys() & values.losses.keys())
         assets += float(units.sum())
         liabilities += float((values.bel - values.recoverables)[moved].sum())
     if any(one.curve for one in shocks.values()):
@@ -96,10 +94,12 @@ def sensitive_to_currencies(assessment: Assessment, *, rise: bool) -> tuple[Sens
     return amounts, Charge(sum(max(x.gross, 0) for x in worse), sum(max(x.net, 0) for x in worse))
 
 
-def _moved(values: PortfolioValues, shock: str) -> BoolArray:
-    """The rows that a shock changes. One that counts only the rows it hurts leaves out the rest."""
-    loss = values.losses[shock]
-    changes = np.array([loss.net, loss.gross])
-    changes = changes if loss.shock.only_where_it_hurts else np.abs(changes)
-    size = sum(np.abs(flow) for flow in values.by_flow.values())
-    return np.asarray(changes.max(axis=0) > _ROUNDING * size)
+def _moved(values: PortfolioValues, shocks: Collection[str]) -> BoolArray:
+    """The rows that the shocks change. Some shocks count only the rows that they hurt."""
+    moved = np.zeros(len(values.bel), dtype=bool)
+    if shocks:
+        rounding = _ROUNDING * sum(np.abs(flow) for flow in values.by_flow.values())
+        for loss in (values.losses[name] for name in shocks):
+            for change in (loss.net,) if loss.gross is loss.net else (loss.net, loss.gross):
+                moved |= (change if loss.shock.only_where_it_hurts else np.abs(change)) > rounding
+    return moved
