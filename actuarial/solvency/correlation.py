@@ -11,6 +11,11 @@ from actuarial.solvency.amounts import Amount, amounts, plain
 from actuarial.values import FloatArray
 
 
+def check_correlations(correlations: Correlations) -> None:
+    """Refuse pairs that make no correlation matrix."""
+    correlation_matrix(correlations)
+
+
 def pairs(names: Sequence[str], rows: Iterable[Iterable[float]]) -> dict[str, float]:
     """Correlations by pair, from the triangle below a matrix's diagonal."""
     return {

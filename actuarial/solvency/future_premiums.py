@@ -36,7 +36,8 @@ def _best_estimates(office: Office, rows: Mapping[str, BoolArray]) -> dict[str, 
     flows = office.cash_flows({name: rows[name] for name in office.portfolios}, deflated=True)
     if flows.empty:
         return {}
-    return flows[flows["group"].astype(bool)].groupby("portfolio")["net"].sum().to_dict()
+    sums = flows[flows["group"]].groupby("portfolio")["net"].sum()
+    return {str(name): float(total) for name, total in sums.items()}
 
 
 def _paying(values: PortfolioValues) -> BoolArray:

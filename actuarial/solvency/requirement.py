@@ -7,11 +7,10 @@ import attrs
 import numpy as np
 
 from actuarial.errors import InputError, located, suggest
-from actuarial.model.correlation import correlation_matrix
 from actuarial.model.shock import Shock
 from actuarial.registry import Registry
 from actuarial.solvency.amounts import Amount, amounts, plain
-from actuarial.solvency.correlation import aggregate
+from actuarial.solvency.correlation import aggregate, check_correlations
 from actuarial.solvency.formulas import adjustment_for_provisions
 from actuarial.solvency.risk import Charge, Exposure, Insurer, Module, RiskModule, Volumes
 from actuarial.solvency.tables import LIFE_RISKS, MARKET_RISKS
@@ -107,7 +106,7 @@ class Formula:
             with located("solvency.risks"):
                 for up in (True, False):
                     for pairs in formula.correlations(up).values():
-                        correlation_matrix(pairs)  # refuses pairs that make none
+                        check_correlations(pairs)
         return formula
 
     @property

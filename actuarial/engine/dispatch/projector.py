@@ -17,7 +17,7 @@ from actuarial.engine.dispatch.batches import Wanted, central, simulate
 from actuarial.engine.dispatch.jobs import Job, Projected
 from actuarial.engine.dispatch.log import Log
 from actuarial.engine.dispatch.readings import Readings
-from actuarial.engine.dispatch.tasks import Pass, compile_passes, layout, run_passes
+from actuarial.engine.dispatch.tasks import Layout, Pass, compile_passes, layout, run_passes
 from actuarial.engine.funds.prepared import PreparedFund, Setting, bond_terms
 from actuarial.engine.funds.values import FundValues, over_batches
 from actuarial.engine.preparing.files import prepare_portfolios
@@ -323,7 +323,11 @@ class Projector:
         passes = {name: self._passes(its, refitted, grid) for name, its in jobs.items()}
         # Batches are made a little ahead of their use, so that no worker waits for one.
         ahead = deque(batch(number) for number in range(min(workers.count, len(sizes))))
-        compiled = self._compile(workers, passes, ahead[0])
+        layouts = None
+        if self.compiles():
+            layouts = [submit(layout, one).result() for one in ahead[0]]
+            self.report("Compiling", 0, len(passes))
+        compiled: dict[str, Sequence[Pending | None]] = {}
         blocks = [
             (name, number, *block)
             for name in passes
@@ -334,6 +338,8 @@ class Projector:
             for number in range(len(sizes)):
                 batches = ahead.popleft()
                 for name, part, rows, overall in blocks:
+                    if name not in compiled:  # while the workers project the portfolios before it
+                        compiled[name] = self._compile(workers, name, passes[name], layouts)
                     chunk = self.portfolios[name].chunks[part]
                     groups = {
                         k: j.groups[overall] for k, j in jobs[name].items() if j.groups is not None
@@ -377,42 +383,31 @@ class Projector:
     def _compile(
         self,
         workers: Workers,
-        passes: Mapping[str, Mapping[Hashable, Pass]],
-        batches: Sequence[Pending],
-    ) -> dict[str, Sequence[Pending | None]]:
-        submit, portfolios = workers.submit, self.portfolios
-        compiled: dict[str, Sequence[Pending | None]]
-        compiled = {name: [None] * len(portfolios[name].chunks) for name in passes}
-        if self.compiles():
-            layouts = [submit(layout, batch).result() for batch in batches]
-            # Where the work is little, tracing is most of it.
-            traces = None if workers is self.workers else self.log.traces
-            with self.log.timing("compile"):
-                for name, of_portfolio in passes.items():
-                    chunks = portfolios[name].chunks
-                    compiled[name] = [
-                        submit(compile_passes, b, of_portfolio, layouts, traces) for b in chunks
-                    ]
-                for number, name in enumerate(passes):
-                    self.report("Compiling", number, len(passes))
-                    try:
-                        for check in [submit(len, kernels) for kernels in compiled[name]]:
-                            check.result()
-                    except NoCompiler as fault:
-                        warn_once(fault)
-                        compiled[name] = [None] * len(compiled[name])
-                    except CannotCompile as error:
-                        if self.engine == "compiled":
-                            raise InputError(f"{error} Or use the numpy engine.") from None
-                        if self._work * _SCALAR > _SLOW_ON_NUMPY:
-                            self.log.notices.append(
-                                f"{name} ran on NumPy, which is slower: {error}"
-                            )
-                        compiled[name] = [None] * len(compiled[name])
-        self.log.engines |= {
-            "compiled" if of_portfolio[0] else "numpy" for of_portfolio in compiled.values()
-        }
-        return compiled
+        name: str,
+        passes: Mapping[Hashable, Pass],
+        layouts: list[Layout] | None,
+    ) -> Sequence[Pending | None]:
+        """Each chunk's kernels, or None for each if the portfolio is to run on NumPy."""
+        chunks, submit = self.portfolios[name].chunks, workers.for_little_work().submit
+        # Where the work is little, tracing is most of it.
+        traces = None if workers is self.workers else self.log.traces
+        if layouts is not None:
+            try:
+                with self.log.timing("compile"):
+                    kernels = [submit(compile_passes, x, passes, layouts, traces) for x in chunks]
+                    for check in [submit(len, its) for its in kernels]:
+                        check.result()
+                self.log.engines.add("compiled")
+                return kernels
+            except NoCompiler as fault:
+                warn_once(fault)
+            except CannotCompile as error:
+                if self.engine == "compiled":
+                    raise InputError(f"{error} Or use the numpy engine.") from None
+                if self._work * _SCALAR > _SLOW_ON_NUMPY:
+                    self.log.notices.append(f"{name} ran on NumPy, which is slower: {error}")
+        self.log.engines.add("numpy")
+        return [None] * len(chunks)
 
     def compiles(self) -> bool:
         """Left to us, it goes by the run alone and not by the cache, so a rerun has the same bits.
