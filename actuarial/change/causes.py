@@ -70,7 +70,8 @@ class Route:
         # The new run's policies may read a series before the step that brings the others in.
         series = {**self.new.office.series, **self.old.office.series}
         series = {n: x for n, x in series.items() if n not in self.old.office.indexes}
-        run = attrs.evolve(self.old.run, scenarios=self.old.office.scenarios, series=series)
+        scenarios = self.old.office.scenarios
+        run = attrs.evolve(self.old.run, scenarios=scenarios, series=series, segments=())
         return Position(
             run=run,
             assets=self.old.office.assets,

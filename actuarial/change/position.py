@@ -49,6 +49,7 @@ class Position:
             treaties=self.treaties,
             steps_rolled=self.months_ago * STEPS_PER_YEAR[run.step] // 12,
             whole=False,
+            check=False,  # the office is not complete yet
         )
         every = {**office.portfolios, **self.prepared}
         held = [attrs.evolve(x, portfolio=one) for one in run.portfolios if (x := every[one.name])]
@@ -87,6 +88,7 @@ class Valued:
     @classmethod
     def of(cls, position: Position, computing: Computing) -> "Valued":
         office, run = position.open(computing), position.run
+        doubts = [text for analysis in office.analyses.values() for text in analysis.check(office)]
         findings = office.findings()
         capital = findings.figures.get("solvency", {})
         measures: dict[str, float | None] = {"bel": office.best_estimate()}
@@ -96,7 +98,7 @@ class Valued:
         for path, value in office.headlines().items():
             if path.partition("/")[0] in run.analyses:
                 measures[path] = value
-        warnings = tuple(dict.fromkeys((*office.warnings, *findings.warnings)))
+        warnings = tuple(dict.fromkeys((*office.warnings, *doubts, *findings.warnings)))
         return cls(
             run=run, office=office, measures=measures, warnings=warnings, treaties=position.treaties
         )

@@ -73,13 +73,14 @@ def _blanks(
     yield "count", _ASSUMED["count"], ~sheet.filled("count")
     yield "duration", _ASSUMED["duration"], ~dated
     yield "term", _ASSUMED["term"], np.isinf(policies.term)
+    yearly = policies.steps_per_year == 1 or product.pooled_in() is not None
     fields: tuple[Any, ...] = attrs.fields(type(product))  # type: ignore[arg-type]
     for field in filter(is_key, fields):
         name, given = field.name, getattr(product, field.name)
         is_column = "type" in field.metadata or name == "timing"
         if not is_column or not isinstance(given, int | float | str | None):
             continue
-        if given != field.default or (name.endswith("_frequency") and policies.steps_per_year == 1):
+        if given != field.default or (name.endswith("_frequency") and yearly):
             continue
         blank = ~sheet.filled(name)
         if matters_if := field.metadata.get("matters_if"):

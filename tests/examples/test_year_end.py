@@ -9,10 +9,11 @@ import tempfile
 from pathlib import Path
 from unittest import mock
 
+import attrs
 import pandas as pd
 import pytest
 
-from actuarial import Result
+from actuarial import Result, analyse_change, load
 from actuarial.cli import execute
 from tests.support import ROOT, example
 
@@ -70,6 +71,17 @@ def test_the_page_quotes_the_run_file_and_the_workbook():
     assert set(quoted.splitlines()) <= set(settings.splitlines())
     for row in [lapse.columns, *lapse.to_numpy()[:3]]:
         assert f"| {' | '.join(map(str, row))} |" in TEXT
+
+
+def test_each_cause_of_a_years_change_stands_alone(folder):
+    with mock.patch("sys.argv", ["generate.py", "2025", str(folder / "earlier")]):
+        runpy.run_path(str(ROOT / "examples/year_end/generate.py"), run_name="__main__")
+    runs = [load(folder / name / "run.toml") for name in ("earlier", "year_end")]
+
+    change = analyse_change(*(attrs.evolve(run, solvency=None) for run in runs))
+
+    assert {"run_off", "exits", "new_business", "policy_changes"} <= change["change/steps"].keys()
+    assert [text for text in change.warnings if "told apart" in text] == []
 
 
 def test_a_policy_is_a_year_older_in_the_next_extract():

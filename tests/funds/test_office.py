@@ -278,3 +278,10 @@ def test_an_id_that_stands_for_the_issuer_in_two_files_is_named(issuer, warns):
     office = attrs.evolve(run, assets=cash.assign(issuer=issuer)).office(engine="numpy")
 
     assert ('such as "C1", have the same id' in " ".join(office.warnings)) == warns
+
+
+def test_a_monthly_run_does_not_say_that_a_funds_premiums_are_monthly():
+    defaults = fund_run(step="month").value(engine="numpy").tables["defaults"]
+
+    assert "premium_term" in set(defaults["column"])
+    assert "premium_frequency" not in set(defaults["column"])
