@@ -22,6 +22,8 @@ def document_of(result: "Result", *, fans: bool = False) -> Document:
     """`fans` adds the spread of the scenarios, which takes time and is only ever drawn."""
     analyses = _analyses(result)
     labels, tables = _labels_by_path(analyses), dict(result.tables)
+    funds = result.figures.get("funds", ())
+    labels = {**labels, **{f"funds/{name}/pvfp": f"Shareholders' value, {name}" for name in funds}}
     if fans and result._fans is not None:
         tables["percentiles"] = result._fans
     whole = Findings(figures=result.figures, tables=tables, labels=labels)
