@@ -56,10 +56,11 @@ class Business:
     def stressed(self, *, rates: float = 0.0, mortality: float = 1.0) -> "Business":
         """Return the business with `rates` added to the curve and death rates times `mortality`.
 
-        The premiums and the random numbers stay as they are.
+        The premiums and the random numbers stay as they are. A pooled fund is projected again,
+        with its bonds valued on the new curve.
         """
         deaths = Shock(rates={"death": RateShock(factor=mortality)} if mortality != 1 else {})
-        office = self.office.replace(curve=self.office.curve.shifted(rates) if rates else None)
+        office = self.office.stressed(rates=rates) if rates else self.office
         return attrs.evolve(self, office=office.stressed(deaths))
 
     def future_best_estimates(self) -> FloatArray:

@@ -20,6 +20,7 @@ from actuarial.model.sensitivity import Sensitivity
 from actuarial.model.time import STEPS_PER_YEAR
 from actuarial.model.treaty import Treaty
 from actuarial.office.funds.opening import (
+    held_twice,
     read_funds,
     refuse_markets,
     refuse_treaties,
@@ -30,7 +31,7 @@ from actuarial.office.office import Office
 from actuarial.office.opening import Computing, empty_office, filled_rows, reopened, with_policies
 from actuarial.registry import Registry
 from actuarial.run.series import series_of, told_of_series
-from actuarial.runfile.origin import file_warnings, registry_of
+from actuarial.runfile.origin import file_section, file_warnings, registry_of
 
 if TYPE_CHECKING:
     from actuarial.run.run import Run
@@ -123,7 +124,7 @@ def open_run(
     inputs = _Inputs(run, computing)
     office = empty_office(computing, inputs, settings, generator, assets, analyses_of(run))
     with faults.gather():
-        refuse_unpaired(run.funds, run.portfolios, whole)
+        refuse_unpaired(run.funds, run.portfolios, whole, _funds_written(run))
     with faults.gather():
         refuse_markets(run.funds, run.scenarios, run.horizon)
     with faults.gather(), computing.log.timing("read"):
@@ -131,6 +132,7 @@ def open_run(
     with faults.gather():
         office = with_policies(office, run.portfolios)
     warnings = [*file_warnings(run), *doubtful_keys(run), *office.warnings]
+    warnings += held_twice(run.funds, run.assets)
     for analysis in office.analyses.values() if check else ():
         with faults.gather():
             warnings += analysis.check(office)
@@ -188,6 +190,12 @@ class _Inputs:
             office = on_curve(office, curve_of(run))
         warnings = (*overrides.reader.warnings, *_surprises(run, office, overrides.changed))
         return reopened(office, _Inputs(run, self.computing), (*warnings, *office.warnings))
+
+
+def _funds_written(run: Run) -> list[Any]:
+    sections = file_section(run, "fund")
+    sections = sections if isinstance(sections, list) else [sections]
+    return [section.get("name") for section in sections if isinstance(section, Mapping)]
 
 
 def _surprises(run: Run, office: Office, paths: Mapping[tuple[str, ...], Any]) -> Iterator[str]:

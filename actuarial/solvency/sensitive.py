@@ -100,6 +100,10 @@ def _moved(values: PortfolioValues, shocks: Collection[str]) -> BoolArray:
     if shocks:
         rounding = _ROUNDING * sum(np.abs(flow) for flow in values.by_flow.values())
         for loss in (values.losses[name] for name in shocks):
+            if loss.rerun is not None and loss.shock.only_where_it_hurts:
+                # The loss is the whole fund's, of either sign, whichever rows the shock falls on.
+                moved |= bool(loss.rerun.gross or loss.rerun.net)
+                continue
             for change in (loss.net,) if loss.gross is loss.net else (loss.net, loss.gross):
                 moved |= (change if loss.shock.only_where_it_hurts else np.abs(change)) > rounding
     return moved

@@ -2,7 +2,11 @@
 
 from collections.abc import Collection
 
+import numpy as np
+
+from actuarial.engine.market import HELD, held_name
 from actuarial.engine.model_points import ModelPoints
+from actuarial.engine.preparing.trial import first_rates
 from actuarial.errors import InputError
 from actuarial.model.policies import Policies
 from actuarial.model.portfolio import Portfolio
@@ -33,9 +37,20 @@ def refuse_unfit(
             f"{name}: a policy of {fund} can only be in force or have left, so its product cannot "
             "have any other state."
         )
+    if _exits_follow_declared(points, portfolio.product.pooled_in() or ""):
+        raise InputError(
+            f"{name}: its deaths or lapses read the year's own credited rate, which {fund} "
+            'declares only after they are known. Read "last_declared" instead.'
+        )
     if points.by_year and markets_read:
         read = ", ".join(sorted(key.rpartition("/")[2] for key in markets_read))
         raise InputError(
             f"{name}: {fund} steps by year, so in a monthly run its policies cannot read an index, "
             f'a yield or a series ({read}). Set step = "year".'
         )
+
+
+def _exits_follow_declared(points: ModelPoints, fund: str) -> bool:
+    usual = {held_name(rate, fund): 0.03 for rate in HELD}
+    low, high = (first_rates(points, usual | {held_name("declared", fund): x}) for x in (-1, 1))
+    return not all(np.array_equal(x, y, equal_nan=True) for x, y in zip(low, high, strict=True))

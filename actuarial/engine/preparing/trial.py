@@ -1,6 +1,6 @@
 """Trying one step on a few policies, to learn what it reads and catch what NumPy would not."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -51,7 +51,14 @@ def refuse_mixing(points: ModelPoints) -> None:
                 )
 
 
-def _try(points: ModelPoints, rows: Sequence[int]) -> tuple[Period, Names, Names]:
+def first_rates(points: ModelPoints, given: Mapping[str, float]) -> Sequence[Value]:
+    """The first and the last policy's yearly rates of leaving, on the `given` market data."""
+    return _try(points, [0, len(points.steps) - 1], given)[0].yearly_rates
+
+
+def _try(
+    points: ModelPoints, rows: Sequence[int], given: Mapping[str, float] | None = None
+) -> tuple[Period, Names, Names]:
     asked, readings = dict.fromkeys(points.funds), set()
 
     def read(name: str, _: int | None) -> float:
@@ -59,7 +66,7 @@ def _try(points: ModelPoints, rows: Sequence[int]) -> tuple[Period, Names, Names
             asked[name.removeprefix("growth/")] = None
         elif name.partition("/")[0] in READINGS:
             readings.add(name)
-        return 1.03 if name.startswith("forward/") else 1.0
+        return (given or {}).get(name, 1.03 if name.startswith("forward/") else 1.0)
 
     few = block_of(points, list(rows))
     with np.errstate(all="ignore"), naming_the_line():

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import combinations
 from typing import TYPE_CHECKING
 
 import attrs
@@ -14,6 +15,7 @@ from actuarial.model.fund import Fund
 from actuarial.model.portfolio import Portfolio, ValuationSettings
 from actuarial.model.scenarios import ScenarioGenerator
 from actuarial.model.treaty import Treaty
+from actuarial.sheets import Source
 
 if TYPE_CHECKING:
     from actuarial.office.office import Office
@@ -42,11 +44,29 @@ def with_funds(office: Office, funds: Mapping[str, PreparedFund]) -> Office:
     return attrs.evolve(office.replace(funds=funds), warnings=(*office.warnings, *said))
 
 
-def refuse_unpaired(funds: Sequence[Fund], portfolios: Sequence[Portfolio], whole: bool) -> None:
-    """Every pooled portfolio needs its fund, and in a `whole` run every fund needs policies."""
+def held_twice(funds: Sequence[Fund], assets: Source | None) -> Iterator[str]:
+    """A warning for each two owners that are given the same rows of one asset file."""
+    owners = {f'the fund "{fund.name}"': fund.assets for fund in funds}
+    owners |= {"[assets]": assets} if assets else {}
+    for (one, source), (other, same) in combinations(owners.items(), 2):
+        if source == same:
+            yield (
+                f"{source.name} is the asset file of both {one} and {other}, so each holding "
+                "counts twice. Give each its own file, or its own rows with where."
+            )
+
+
+def refuse_unpaired(
+    funds: Sequence[Fund], portfolios: Sequence[Portfolio], whole: bool, written: Collection[str]
+) -> None:
+    """Every pooled portfolio needs its fund, and in a `whole` run every fund needs policies.
+
+    A run that is not whole may lack a fund that is `written` in its file, for a fault of its own.
+    """
     names, faults = [fund.name for fund in funds], []
+    known = names if whole else [*names, *written]
     for portfolio in portfolios:
-        if (name := portfolio.product.pooled_in()) is not None and name not in names:
+        if (name := portfolio.product.pooled_in()) is not None and name not in known:
             fix = suggest(name, names) if names else f'Add a [[fund]] with name = "{name}".'
             faults.append(
                 f"portfolio {portfolio.name}: every row of {portfolio.policies.name} belongs to "

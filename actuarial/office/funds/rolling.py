@@ -1,6 +1,6 @@
 """A pooled fund at a later date: its holdings, their book values, its reserve and its last rate."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -33,6 +33,20 @@ def refuse_to_roll(funds: Mapping[str, PreparedFund], years: float) -> None:
             )
 
 
+def _unused_returns(
+    funds: Mapping[str, PreparedFund], returns: Mapping[str, float]
+) -> Iterator[str]:
+    """A warning for each kind of a fund's holdings that does not earn the return given for it."""
+    for name, fund in funds.items():
+        pooled = fund.assets.kinds[~fund.assets.of_kind("bond", "cash")] if fund.indexes else ()
+        for kind in dict.fromkeys(pooled):
+            if kind in returns and returns[kind] != returns.get("equity"):
+                yield (
+                    f'The fund "{name}" holds {kind}, which earns the return on equity there. So '
+                    f"the return that is given for {kind} does not reach it."
+                )
+
+
 def rolled_funds(
     passing: Projector, years: int, growth: Callable[[Any], FloatArray]
 ) -> tuple[dict[str, PreparedFund], float]:
@@ -41,6 +55,7 @@ def rolled_funds(
     That is net of expenses. ``growth(start)`` is what 1 of their cash grows to by the end.
     """
     submit, setting, later, received = passing.workers.submit, passing.fund_setting(False), {}, 0.0
+    passing.log.notices.extend(_unused_returns(passing.funds, passing.returns))
     for name, fund in passing.funds.items():
         if not passing.members_of(fund):
             received += fund.assets.total * float(growth(0.0))
