@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import attrs
 import numpy as np
 
-from actuarial.change.matching import Match, counts_by_id
+from actuarial.change.matching import Match, matches
 from actuarial.change.position import Position, Valued, same_fund, same_holdings
 from actuarial.errors import InputError
 from actuarial.model.assets import Assets
@@ -64,6 +64,8 @@ class Route:
     computing: Computing
     value: Callable[[Position], Valued]
     warnings: list[str] = attrs.field(factory=list)
+    # The new run's portfolios whose sales the old assumptions cannot value, without those sales.
+    _without_sales: dict[str, Portfolio] = attrs.field(factory=dict, init=False)
 
     def start(self) -> Position:
         """The old run, with what goes by its date pinned: its rules, its assets, its paths."""
@@ -96,6 +98,8 @@ class Route:
         yield "mortality", lambda at: self._each(at, _taking("mortality", "product"))
         yield "lapses", lambda at: self._each(at, _taking("lapse"))
         yield "expenses", lambda at: self._each(at, _taking("expenses"))
+        if self._without_sales:
+            yield "new_business", lambda at: self._each(at, _taking("policies"))
         yield "funds", self._funds_before_curve
         yield "treaties", self._treaties
         yield "assets", self._assets_before_curve
@@ -114,14 +118,7 @@ class Route:
 
     @cached_property
     def _matches(self) -> dict[str, Match]:
-        """For each portfolio of both runs, if its rows can be matched by id."""
-        matches, later = {}, self.new.office.portfolios
-        for name, prepared in self.old.office.portfolios.items():
-            if name in later:
-                old, new = counts_by_id(prepared), counts_by_id(later[name])
-                if old is not None and new is not None:
-                    matches[name] = Match(old, new)
-        return matches
+        return matches(self.old.office, self.new.office)
 
     def _run_off(self, at: Position) -> Position:
         run, date, years = at.run, self.new.run.valuation_date, self.months / 12
@@ -190,12 +187,45 @@ class Route:
         if not growing:
             return at
         ahead, old = self._new_files(at, matched=True), self.value(at).office.portfolios
-        portfolios = tuple(one for one in ahead.run.portfolios if one.name in growing)
-        office = ahead.but(portfolios=portfolios).open(self.computing)
+        try:
+            office = self._open_only(ahead, growing)
+        except InputError:
+            growing = [name for name in growing if not self._sales_wait(ahead, name)]
+            if not growing:
+                return at
+            office = self._open_only(ahead, growing)
         rows = {name: self._matches[name].is_new(office.portfolios[name]) for name in growing}
         sold = office.only(rows).portfolios
         joined = {name: old[name] + new if name in old else new for name, new in sold.items()}
         return attrs.evolve(at.but(indexes=ahead.run.indexes), prepared={**at.prepared, **joined})
+
+    def _open_only(self, at: Position, names: Collection[str]) -> Office:
+        portfolios = tuple(one for one in at.run.portfolios if one.name in names)
+        return at.but(portfolios=portfolios).open(self.computing)
+
+    def _sales_wait(self, ahead: Position, name: str) -> bool:
+        """Put off its sales if only they need the new assumptions, as a new channel's would."""
+        try:
+            self._open_only(ahead, [name])
+        except InputError as error:
+            reason = error.faults[0]
+        else:
+            return False
+        prepared = self.new.office.portfolios[name]
+        ids = np.asarray(prepared.ids)[~self._matches[name].is_new(prepared)].tolist()
+        portfolio = next(one for one in ahead.run.portfolios if one.name == name)
+        try:
+            rows = attrs.evolve(portfolio.policies, where={**portfolio.policies.where, "id": ids})
+            portfolio = attrs.evolve(portfolio, policies=rows)
+            ahead.but(portfolios=(portfolio,)).open(self.computing)
+        except InputError:
+            return False
+        self._without_sales[name] = portfolio
+        self.warnings.append(
+            f"The new business of {name} is valued on the new assumptions, since the old ones do "
+            f"not cover it: {reason}"
+        )
+        return True
 
     def _new_files(self, at: Position, matched: bool) -> Position:
         """The new policy files, on the old assumptions. They may hold funds that are new."""
@@ -207,7 +237,11 @@ class Route:
         if not names:
             return at
         take = _taking("policies", "late_entry")
-        moved = self._each(at, lambda old, new: take(old, new) if old.name in names else old)
+
+        def move(old: Portfolio, new: Portfolio) -> Portfolio:
+            return take(old, self._without_sales.get(old.name, new)) if old.name in names else old
+
+        moved = self._each(at, move)
         known = self.old.office.indexes
         fresh = {n: i for n, i in self.new.office.indexes.items() if n not in known}
         date = self.new.run.valuation_date or at.run.valuation_date  # if the run-off failed

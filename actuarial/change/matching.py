@@ -1,14 +1,53 @@
 """Matching the policies of two runs by id."""
 
+from collections.abc import Mapping
+
 import attrs
 import numpy as np
 import pandas as pd
 
-from actuarial.office.office import PreparedPortfolio
+from actuarial.office.office import Office, PreparedPortfolio
+from actuarial.sheets import Source
 from actuarial.values import BoolArray, FloatArray
 
 
-def counts_by_id(prepared: PreparedPortfolio) -> "pd.Series[float] | None":
+def matches(old: Office, new: Office) -> dict[str, "Match"]:
+    """For each portfolio of both runs, if its rows can be matched by id.
+
+    A policy that passes to another portfolio of its extract is neither an exit nor a sale.
+    """
+    before, after = (
+        {n: x for n, one in side.portfolios.items() if (x := _counts_by_id(one)) is not None}
+        for side in (old, new)
+    )
+    earlier, later = _extracts(old, before), _extracts(new, after)
+    matched = {}
+    for name in (name for name in before if name in after):
+        was, now = before[name], after[name]
+        if name in earlier and name in later:
+            came = earlier[name].reindex(now.index.difference(was.index)).dropna()
+            went = later[name].reindex(was.index.difference(now.index)).dropna()
+            was, now = pd.concat([was, came]), pd.concat([now, went])
+        matched[name] = Match(was, now)
+    return matched
+
+
+def _extracts(
+    office: Office, counts: Mapping[str, "pd.Series[float]"]
+) -> dict[str, "pd.Series[float]"]:
+    """For each portfolio that picks its rows, the counts of the whole file, if no id repeats."""
+    sharing: dict[Source, list[str]] = {}
+    for name in counts:
+        if (source := office.portfolios[name].portfolio.policies).where:
+            sharing.setdefault(Source(source.file, sheet=source.sheet), []).append(name)
+    extracts = {}
+    for names in sharing.values():
+        if (whole := pd.concat([counts[name] for name in names])).index.is_unique:
+            extracts |= dict.fromkeys(names, whole)
+    return extracts
+
+
+def _counts_by_id(prepared: PreparedPortfolio) -> "pd.Series[float] | None":
     """None unless every row has an id of its own: a row's number says nothing of who it is."""
     if not all(part.labels.filled("id").all() for part in prepared.parts):
         return None

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from actuarial import Curve, Expenses, InputError, Portfolio, Run, load
+from actuarial import AssumptionTable, Curve, Expenses, InputError, Portfolio, Run, Source, load
 from actuarial.change.analysis import analyse_change
 from actuarial.cli import execute
 from actuarial.sample import write_sample
@@ -296,3 +296,51 @@ def test_a_cluster_finds_the_same_steps():
 
     assert found["closing"]["bel"] == pytest.approx(150 * cover(9))
     assert found == analyse_change(old, new)["change"]
+
+
+@pytest.mark.parametrize("count", [50.0, 40.0])
+def test_a_policy_that_changes_its_product_code_is_no_exit_and_no_sale(count):
+    def sharing(counts, codes):
+        extract = policies(counts, code=codes)
+        return run(
+            *(
+                portfolio(
+                    name=code,
+                    policies=Source(extract, where={"code": code}),
+                    product=Term(sum_assured=amount),
+                )
+                for code, amount in (("small", COVER), ("large", 3 * COVER))
+            )
+        )
+
+    old = sharing({"a": 100.0, "b": 50.0, "c": 10.0}, ["small", "small", "large"])
+    new = sharing({"a": 100.0, "b": count, "c": 10.0}, ["small", "large", "large"])
+
+    exits = {"exits": (count - 50) * cover(10)} if count < 50 else {}
+    assert moved(old, new) == pytest.approx({**exits, "policy_changes": 2 * count * cover(10)})
+
+
+def test_sales_that_only_the_new_look_up_covers_leave_the_other_causes_apart():
+    def lapses(**rates):
+        return AssumptionTable(pd.DataFrame({"channel": list(rates), "rate": list(rates.values())}))
+
+    old = run(
+        portfolio(policies=policies({"a": 100.0}, channel="bank"), lapse=lapses(bank=W)),
+        portfolio(name="other", policies=policies({"x": 1.0})),
+    )
+    grown = policies({"a": 100.0, "b": 7.0}, channel=["bank", "web"])
+    new = run(
+        portfolio(policies=grown, lapse=lapses(bank=0.1, web=0.2), mortality=0.02),
+        portfolio(name="other", policies=policies({"x": 1.0, "y": 3.0}), lapse=W),
+    )
+
+    assert moved(old, new) == pytest.approx(
+        {
+            "new_business": 7 * cover(10, q=0.02, w=0.2) + 3 * cover(10),
+            "mortality": 100 * (cover(10, q=0.02) - cover(10)),
+            "lapses": 100 * (cover(10, q=0.02, w=0.1) - cover(10, q=0.02)),
+        }
+    )
+    (warning,) = (text for text in analyse_change(old, new).warnings if "new business" in text)
+    assert "portfolio is valued on the new assumptions" in warning
+    assert 'no row for channel "web"' in warning
