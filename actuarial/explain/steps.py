@@ -83,7 +83,9 @@ class Steps(Measure):
             paid = sum(leaving[name] * costs[name] for name in costs)
             cash["mass_lapse", "start"] = np.where(time.step == 0, paid, 0)
             if self.shock.overhead_share:
-                gone = {s: carried["gone", _GONE + s] + leaving.get(s, 0) for s in opening}
+                earlier = {s: carried["gone", _GONE + s] for s in opening}
+                numbers |= {_of("earlier_mass_lapses", s, several): n for s, n in earlier.items()}
+                gone = {s: count + leaving.get(s, 0) for s, count in earlier.items()}
                 bearing, left = now.move(gone, rates)
                 gone_on = {_GONE + name: count for name, count in left.items()}
                 for cost in (p for p in now.payments if p.is_running_expense):

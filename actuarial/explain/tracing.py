@@ -169,7 +169,7 @@ def _trace(subject: Subject, parts: Mapping[Place, Any], symbolic: set[Place]) -
         columns=columns,
         first={carried[key].serial: graph.node_of(value) for key, value in start.items()},
         following=following,
-        counts={node.serial for key, node in carried.items() if key[0] == "count"},
+        counts={node.serial for key, node in carried.items() if key[0] in ("count", "gone")},
         steps=points.steps,
         step=step,
         tables=graph.read,

@@ -124,6 +124,7 @@ class Case:
     expenses: Expenses = COSTS
     curve: Curve = CURVE
     series: dict = attrs.field(factory=dict)
+    overhead_share: float = 0.0
 
     def run(self, step="year"):
         row = {"id": "P1", "count": 3, "age": 45, "duration": 1, "term": 5} | self.cells
@@ -140,7 +141,7 @@ class Case:
             series=self.series,
             step=step,
             portfolios=[portfolio],
-            solvency=Solvency(),
+            solvency=Solvency(overhead_share=self.overhead_share),
         )
 
     def changed(self, **inputs):
@@ -238,6 +239,7 @@ CASES = {
     "awkward": Case(Awkward(), {"term": 7}, lapse=0.0, expenses=Expenses()),
     "banded": Case(Banded(), {"sum_assured": 1e5}, lapse=0.0, expenses=Expenses()),
 }
+CASES["overheads"] = attrs.evolve(CASES["last_death_paid_up"], overhead_share=0.6)
 
 
 def engine_value(run, shock=None):

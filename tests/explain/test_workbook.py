@@ -52,6 +52,8 @@ FOLLOWED = [
     ("indexed_annuity", "month", None, {"floor": 0.01, "spot_2": 0.05}),
     ("rate_sensitive", "year", None, {"spot_2": 0.05}),
     ("rate_sensitive", "month", "interest_up", {"sum_assured": 7e4}),
+    ("overheads", "year", "lapse_mass", {"expense_per_policy": 900}),
+    ("overheads", "month", "lapse_mass", {"paid_up_rate": 0.3, **USUAL}),
 ]
 # One change each that the formulas cannot follow, by the position of the workbook above.
 NOT_FOLLOWED = [
