@@ -1,6 +1,6 @@
 """What a piece of analysis hands back."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
@@ -8,6 +8,10 @@ import pandas as pd
 
 from actuarial.model.presentation import Entry, Headline, Label, Labels, label_of
 from actuarial.values import FloatArray
+
+
+def _sentences(warnings: str | Iterable[str]) -> tuple[str, ...]:
+    return (warnings,) if isinstance(warnings, str) else tuple(warnings)
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -31,7 +35,7 @@ class Findings:
 
     figures: Mapping[str, Any] = attrs.field(factory=dict)
     tables: Mapping[str, pd.DataFrame] = attrs.field(factory=dict)
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = attrs.field(default=(), converter=_sentences)
     by_policy: Mapping[str, Mapping[str, FloatArray]] = attrs.field(factory=dict)
     labels: Labels = attrs.field(factory=dict)
 

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
+import pandas as pd
 
-from actuarial.errors import InputError
+from actuarial.errors import InputError, located
 from actuarial.model.findings import Findings, flatten
 from actuarial.model.shock import Shock
+from actuarial.office.arguments import require_portfolios
 from actuarial.office.figures import curve_findings, valuation_findings
 from actuarial.office.funds.figures import fund_findings
 
@@ -37,18 +39,26 @@ def findings(office: Office, section: str | None) -> Findings:
         pooled = sum(fund.assets.total for fund in office.funds.values())
         whole = valuation_findings(valuation, assets + pooled) | fund_findings(valuation)
     whole = joined(whole, office, sections)
+    markets = Findings()
     if office.scenarios and valuation.martingale:
-        whole |= (valuation.martingale.findings() | office.scenarios.findings()).under("scenarios")
-    return whole | curve_findings(office.curve).under("curve")
+        markets = (valuation.martingale.findings() | office.scenarios.findings()).under("scenarios")
+    markets |= curve_findings(office.curve).under("curve")
+    refuse_tables_named(markets.tables, office, sections)
+    return whole | markets
+
+
+def refuse_tables_named(taken: Iterable[str], office: Office, sections: Iterable[str]) -> None:
+    for section in sections:
+        for name in office.findings(section).tables.keys() & taken:
+            raise InputError(f'{section}: the results have a "{name}" already. Rename this one.')
 
 
 def joined(whole: Findings, office: Office, sections: list[str]) -> Findings:
     """No analysis may write over another's table or column."""
     for section in sections:
         more = office.findings(section)
-        taken = whole.tables.keys() & more.tables.keys()
-        taken |= flatten(whole.by_policy).keys() & flatten(more.by_policy).keys()
-        for name in taken:
+        refuse_tables_named(whole.tables, office, [section])
+        for name in flatten(whole.by_policy).keys() & flatten(more.by_policy).keys():
             raise InputError(f'{section}: the results have a "{name}" already. Rename this one.')
         whole |= more
     return whole
@@ -65,12 +75,40 @@ def _computed(office: Office, section: str) -> Findings:
         under_way.pop()
     if not isinstance(result, Findings):
         raise InputError(f"{section}: compute must return Findings.")
-    for name, columns in result.by_policy.items():
-        rows = len(office.portfolios.get(name, ()))
-        for column in (c for c, x in columns.items() if np.shape(x) != (rows,)):
-            raise InputError(f'{section}: "{column}" needs a value for each row of {name}.')
-    checked = attrs.evolve(result, figures=_plain(result.figures, section))
+    with located(section):
+        if not isinstance(result.figures, Mapping):
+            raise InputError('its figures need names, as in figures={"value": 1.0}.')
+        _check_by_policy(office, result.by_policy)
+        tables = {name: _plain_table(name, table) for name, table in result.tables.items()}
+    checked = attrs.evolve(result, figures=_plain(result.figures, section), tables=tables)
     return checked.under(section)
+
+
+def _check_by_policy(office: Office, by_policy: Mapping[str, Mapping[str, Any]]) -> None:
+    """A NaN would be shown as 0, like a column that the portfolio lacks."""
+    require_portfolios(office, by_policy)
+    for name, columns in by_policy.items():
+        if not isinstance(columns, Mapping | pd.DataFrame):
+            raise InputError(f'the values of {name} need a name, as in {{"reserve": values}}.')
+        for column, given in columns.items():
+            values, prepared = np.asarray(given), office.portfolios[name]
+            if values.shape != (len(prepared),):
+                raise InputError(f'"{column}" needs a value for each row of {name}.')
+            undefined = ~np.isfinite(values) if values.dtype.kind == "f" else pd.isna(values)
+            prepared.refuse(undefined, None, f'"{column}" is missing, or is not finite.')
+
+
+def _plain_table(name: str, table: Any) -> pd.DataFrame:
+    """With its row labels in columns, because no output shows an index."""
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(f'the table "{name}" is a {type(table).__name__}, and not a DataFrame.')
+    named = any(level is not None for level in table.index.names)
+    if named or (len(table) and table.index.dtype.kind not in "iu"):
+        repeated = all(level in table.columns for level in table.index.names)
+        table = table.reset_index(drop=repeated, allow_duplicates=True)
+    for column in table.columns[table.columns.duplicated()]:
+        raise InputError(f'the table "{name}" has two columns called "{column}". Rename one.')
+    return table
 
 
 def _plain(figure: Any, path: str) -> Any:

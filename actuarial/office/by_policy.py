@@ -34,7 +34,7 @@ class PolicyValues:
         if prepared.discretionary:
             columns["fdb"] = values.bel - values.guaranteed
         columns |= {f"source_{name}": amounts for name, amounts in values.sources.items()}
-        for name in columns.keys() & more.keys():
+        for name in {"portfolio", "id", *columns} & more.keys():
             raise InputError(f'the values by policy have a "{name}" already. Rename this one.')
         columns |= more
         return cls(prepared.name, [part.labels for part in prepared.parts], columns)

@@ -35,8 +35,10 @@ def best_estimates(office: Office, by: By) -> pd.Series[float]:
         pd.Series(np.bincount(groups.numbers, values[name].bel), groups.labels, name="bel")
         for name, groups in groups_of(office, by).items()
     ]
-    joined: pd.Series[float] = pd.concat(sums).rename_axis(_name_of(by))
-    return joined if by == "id" else joined.groupby(level=0, sort=by != "portfolio").sum()
+    joined: pd.Series[float] = pd.concat(sums or [pd.Series(name="bel", dtype=float)])
+    if by != "id":
+        joined = joined.groupby(level=0, sort=by != "portfolio", dropna=False).sum()
+    return joined.rename_axis(_name_of(by))
 
 
 def _name_of(by: By) -> str:
@@ -51,9 +53,10 @@ class _Shown(CustomMeasure):
 
 
 def cash_flows(office: Office, by: By | None, deflated: bool, shown: bool) -> pd.DataFrame:
-    if not office.portfolios:
-        return pd.DataFrame(columns=["portfolio", "step", "time", "in_force", *FLOWS, "net"])
     by = None if by == "portfolio" else by
+    if not office.portfolios:
+        empty = pd.DataFrame(columns=["portfolio", "step", "time", "in_force", *FLOWS, "net"])
+        return _labelled(empty, by, [])
     groups = groups_of(office, "portfolio" if by is None else by)
     rows = sum(len(groups[name].labels) * one.steps for name, one in office.portfolios.items())
     if rows > _MOST_ROWS:
@@ -65,7 +68,7 @@ def cash_flows(office: Office, by: By | None, deflated: bool, shown: bool) -> pd
     flows = dict.fromkeys([*FLOWS, *(flow for its in totals.values() for flow in its)])
     flows.pop(None, None)
     extras = _by_step(office.measuring(_Shown())._projector, groups, False) if shown else {}
-    frames = []
+    frames, labels = [], []
     for name, its in totals.items():
         label, step = np.nonzero(_running(office, name, groups[name]))
         cash = {flow: its[flow][label, step] if flow in its else 0.0 for flow in flows}
@@ -80,12 +83,17 @@ def cash_flows(office: Office, by: By | None, deflated: bool, shown: bool) -> pd
         for key, values in extras.get(name, {}).items():
             if key is not None:
                 columns[f"product_{key}" if key in columns else key] = values[label, step]
-        frame = pd.DataFrame(columns)
-        if by is not None:
-            taken = _name_of(by) in frame
-            frame.insert(1, f"by_{by}" if taken else _name_of(by), groups[name].labels[label])
-        frames.append(frame)
-    return pd.concat(frames, ignore_index=True).fillna(0.0)
+        frames.append(pd.DataFrame(columns))
+        labels.append(pd.Series(groups[name].labels[label]))
+    table = pd.concat(frames, ignore_index=True).fillna(0.0)
+    return _labelled(table, by, pd.concat(labels, ignore_index=True))
+
+
+def _labelled(table: pd.DataFrame, by: By | None, labels: Any) -> pd.DataFrame:
+    if by is not None:
+        name = _name_of(by)
+        table.insert(1, f"by_{name}" if name in table else name, labels)
+    return table
 
 
 def _by_step(

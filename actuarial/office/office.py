@@ -32,6 +32,7 @@ from actuarial.model.series import SeriesModel, as_read
 from actuarial.model.shock import Shock
 from actuarial.model.treaty import Treaty
 from actuarial.office import analysing, reinsuring, terms, valuing
+from actuarial.office.arguments import checked_counts, chosen_rows, require_portfolios
 from actuarial.office.groups import By, column_of, groups_of
 from actuarial.office.inputs import Inputs
 from actuarial.office.valuing import RunOff
@@ -212,6 +213,9 @@ class Office:
 
         if years is None:
             return flows.path_values(self._projector, by_year)
+        if not (years >= 0 and years % 1 == 0):
+            raise InputError(f"years must be a whole number, 0 or more, and not {years:g}.")
+        years = int(years)
         steps = dict.fromkeys(self.portfolios, years * self.grid.steps_per_year)
         each = flows.path_values(self._changed(changes.cut_short, steps)._projector, True)[:years]
         return each if by_year else each.sum(axis=0)
@@ -329,8 +333,10 @@ class Office:
         from actuarial.office import stressing
 
         office = self.before_reinsurance()
+        rows = None if rows is None else chosen_rows(office, rows)
         for stress in (*stresses, *stressing.described(keys)):
             office = stressing.stressed(office, stress, rows)
+        office = stressing.warned_of_slips(office, keys)
         return reinsuring.in_view(office, self._view)
 
     def retained(self) -> Office:
@@ -439,6 +445,7 @@ class Office:
 
         Any fund or account keeps the value that it has today.
         """
+        rows = chosen_rows(self, rows)
         readings, per_year = self._projector.wanted().readings, self.grid.steps_per_year
         today = {name: readings.rewound(chosen, per_year) for name, chosen in rows.items()}
         for name, one in self.portfolios.items():
@@ -454,30 +461,37 @@ class Office:
 
         A portfolio that has no rows left is dropped.
         """
-        return self._changed(changes.some_of, rows)
+        return self._changed(changes.some_of, chosen_rows(self, rows))
 
     def paid_up(self, portfolios: Sequence[str]) -> Office:
         """Return an office of those portfolios, with no more premiums. See `Product.paid_up`.
 
         A portfolio whose cover would end with its premiums is dropped.
         """
-        chosen = self.replace(portfolios=[self.portfolios[name] for name in portfolios])
-        return chosen._changed(changes.paid_up, dict.fromkeys(portfolios))
+        require_portfolios(self, portfolios)
+        gross = self.before_reinsurance()
+        names = [name for name in portfolios if name in gross.portfolios]
+        chosen = gross.replace(portfolios=[gross.portfolios[name] for name in names])
+        stopped = chosen._changed(changes.paid_up, dict.fromkeys(names))
+        return reinsuring.in_view(stopped, self._view)
 
     def with_counts(self, counts: Mapping[str, FloatArray]) -> Office:
         """Return the office with other numbers of policies in the named portfolios' rows."""
-        return self._changed(changes.with_counts, counts)
+        return self._changed(changes.with_counts, checked_counts(self, counts))
 
     def term_limits(self, portfolio: str) -> dict[str, tuple[float, float]]:
         """Return each numeric key of a portfolio's product, with its lower and upper limits."""
+        require_portfolios(self, [portfolio])
         return terms.term_limits(self.portfolios[portfolio].portfolio.product)
 
     def term_range(self, portfolio: str, key: str) -> tuple[float, float] | None:
         """Return the least and the greatest value of a product's `key` among the policies."""
+        require_portfolios(self, [portfolio])
         return terms.term_range(self._projector, portfolio, key)
 
     def term_values(self, portfolio: str, key: str) -> FloatArray:
         """Return each row's value of a product's `key`, or NaN where it has none."""
+        require_portfolios(self, [portfolio])
         return terms.term_values(self._projector, portfolio, key)
 
     def with_term(
@@ -534,8 +548,7 @@ class Office:
 
         `reruns` says that the pooled funds follow the change.
         """
-        for name in arguments.keys() - self.portfolios.keys():
-            raise InputError(f'there is no portfolio "{name}". {suggest(name, self.portfolios)}')
+        require_portfolios(self, arguments)
         workers = self._projector.workers
         return self.replace(
             portfolios=[

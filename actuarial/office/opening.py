@@ -144,6 +144,11 @@ def unused_columns(office: Office) -> list[str]:
     return office._projector.accounts.unused(office._projector.log.columns_read)
 
 
+def columns_of_analyses(office: Office) -> set[str]:
+    """The columns of the policy files that analyses have declared or read so far."""
+    return set(office._projector.log.columns_read)
+
+
 def policy_defaults(office: Office) -> Mapping[str, Sequence[Default]]:
     return office._projector.accounts.defaults
 

@@ -58,7 +58,7 @@ def rolled(
     office: Office, years: float, returns: Mapping[str, float], experience: Shock | None
 ) -> Office:
     projector, per_year = office._projector, office.grid.steps_per_year
-    steps = round(years * per_year)
+    steps = round(years * per_year) if np.isfinite(years) else -1
     if steps < 0 or abs(steps - years * per_year) > 1e-6:
         unit = "months" if per_year > 1 else 'years. For months, set step = "month"'
         raise InputError(f"an office cannot roll {years:g} years: it rolls whole {unit}.")

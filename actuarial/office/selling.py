@@ -23,6 +23,7 @@ from actuarial.model.columns import with_columns
 from actuarial.model.decrement import as_decrement
 from actuarial.model.fields import field_types
 from actuarial.model.portfolio import Portfolio, ValuationSettings
+from actuarial.office.arguments import is_measuring
 from actuarial.office.funds.changing import capital_of, refuse_to_sell, with_cash
 from actuarial.office.projecting import by_chunk
 from actuarial.office.terms import with_product
@@ -35,6 +36,11 @@ if TYPE_CHECKING:
 def selling(office: Office, sales: Mapping[str, Any], volume: float) -> Office:
     if not 0 <= volume < math.inf:
         raise InputError(f"the volume of sales must be 0 or more, not {volume:g}.")
+    if is_measuring(office):
+        raise InputError(
+            "new business cannot be sold into an office that has a custom measure. Sell first, "
+            "and then call measuring()."
+        )
     unrolled, workers = office._unrolled or office, office._projector.workers
     portfolios, warnings, paid_in = dict(office.portfolios), list(office.warnings), 0.0
     pooled = {}

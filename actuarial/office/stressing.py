@@ -12,10 +12,11 @@ import numpy as np
 from actuarial.engine.preparing import changes
 from actuarial.engine.stress import Stress
 from actuarial.errors import InputError, suggest
-from actuarial.model.assets import Assets
+from actuarial.model.assets import KINDS, Assets
 from actuarial.model.curve import Curve
 from actuarial.model.sensitivity import Sensitivity
-from actuarial.model.shock import Share, Shock
+from actuarial.model.shock import RateShock, Share, Shock
+from actuarial.model.treaty import CEDED_FLOWS
 from actuarial.office.funds.changing import (
     capital_of,
     on_held_rates,
@@ -44,6 +45,32 @@ def described(keys: Mapping[str, Any]) -> Iterator[Sensitivity | Shock]:
         yield Sensitivity(**{"name": "stress", **rest})
     if shocked:
         yield Shock(**shocked)
+
+
+def warned_of_slips(office: Office, keys: Mapping[str, Any]) -> Office:
+    """With a warning for each flow or transition that `keys` name, and that no policy has.
+
+    A ready-made `Shock` draws none, since it is written for any insurer.
+    """
+    portfolios = office.portfolios.values()
+    flows = {word for one in portfolios for pair in one.kinds.items() for word in pair}
+    flows |= {*CEDED_FLOWS, "benefit"}
+    risks = {"death", "lapse", *(risk for one in portfolios for risk in one.risks)}
+    warnings = [
+        f'No policy has a {what} "{name}" to shock, so that part of the stress changes nothing. '
+        f"{suggest(name, known)}"
+        for key, what, known in [
+            ("flows", "flow", flows),
+            ("rates", "transition", risks),
+            ("first_year", "transition", risks),
+        ]
+        if portfolios and isinstance(keys.get(key), Mapping)
+        for name in keys[key]
+        if name not in known
+    ]
+    for warning in warnings:
+        office.warn(warning)
+    return attrs.evolve(office, warnings=(*office.warnings, *warnings)) if warnings else office
 
 
 def stressed(
@@ -109,6 +136,13 @@ def _shocked(office: Office, shock: Shock, rows: Mapping[str, BoolArray] | None)
         return office
     for name in shock.index_falls.keys() - office.indexes.keys():
         raise InputError(f'there is no index "{name}". {suggest(name, office.indexes)}')
+    for kind in shock.falls.keys() - {*KINDS}:
+        raise InputError(f'there is no kind of asset "{kind}" to fall. {suggest(kind, KINDS)}')
+    for name, move in (*shock.rates.items(), *shock.first_year.items()):
+        if not isinstance(move, RateShock):
+            raise InputError(
+                f'the shock to "{name}" must be a RateShock, as in RateShock(factor=2).'
+            )
     partly = rows is not None or shock.only_where_it_hurts or shock.share != Share()
     if partly and shock.curve is not None:
         raise InputError(
@@ -132,8 +166,6 @@ def _shares(
 ) -> dict[str, FloatArray | float]:
     """How much of each row takes the shock."""
     shares: dict[str, FloatArray | float] = {}
-    for name in (rows or {}).keys() - office.portfolios.keys():
-        raise InputError(f'there is no portfolio "{name}". {suggest(name, office.portfolios)}')
     for name, prepared in with_flags(office._projector, {"": shock}).portfolios.items():
         chosen = 1.0 if rows is None else rows.get(name, 0.0)
         share: Any = prepared.share(shock.share) * chosen

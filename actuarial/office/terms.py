@@ -21,6 +21,7 @@ from actuarial.model.columns import with_columns
 from actuarial.model.fields import alternatives, field_types, limits
 from actuarial.model.portfolio import Portfolio, ValuationSettings
 from actuarial.model.product import Product
+from actuarial.office.arguments import require_portfolios
 from actuarial.office.projecting import by_chunk
 from actuarial.values import FloatArray
 
@@ -76,6 +77,7 @@ def _values(chunk: Chunk, key: str) -> FloatArray:
 def with_term(
     office: Office, key: str, values: Mapping[str, float | FloatArray], as_factor: bool
 ) -> Office:
+    require_portfolios(office, values)
     projector, portfolios = office._projector, dict(office.portfolios)
     for name, value in values.items():
         portfolio = portfolios[name].portfolio._without_frame()
@@ -95,7 +97,14 @@ def _changed(
     """Prepared afresh, so that whatever the product derives from the term follows it."""
     old, policies = chunk.points, chunk.policies
     if not is_number(old.steps_ago, 0):
-        raise InputError("a product's terms cannot be changed once the office has been rolled.")
+        raise InputError(
+            "a product's terms cannot be changed once the office has been rolled, or taken back "
+            "to issue. Change them first."
+        )
+    if chunk.paid_up:
+        raise InputError(
+            "a product's terms cannot be changed once its policies are paid up. Change them first."
+        )
     value = attrgetter(key)(old.product)
     if isinstance(value, ByYear) and as_factor:
         value = value * x

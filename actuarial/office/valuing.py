@@ -13,6 +13,7 @@ from actuarial.engine.dispatch.jobs import Job
 from actuarial.engine.dispatch.projector import Projector
 from actuarial.engine.funds.values import FundValues as FundValues
 from actuarial.engine.preparing import changes
+from actuarial.engine.preparing.portfolio import PreparedPortfolio
 from actuarial.engine.valuation import value_today
 from actuarial.engine.values import FutureValues as FutureValues
 from actuarial.engine.values import Loss as Loss
@@ -21,6 +22,7 @@ from actuarial.engine.values import TreatyValues as TreatyValues
 from actuarial.engine.values import Valuation as Valuation
 from actuarial.errors import InputError
 from actuarial.model.shock import Shock
+from actuarial.office.arguments import is_measuring
 from actuarial.office.groups import By, groups_of
 from actuarial.office.projecting import totals_of
 from actuarial.office.reinsuring import refuse_shocks, value_lump_sums
@@ -58,6 +60,11 @@ def valuation(office: Office, shocks: Mapping[str, Shock] | None) -> Valuation:
 
 
 def net_assets(office: Office) -> float:
+    if is_measuring(office):
+        raise InputError(
+            "an office that has a custom measure has no net assets. Ask the office from before "
+            "measuring()."
+        )
     valued = office.valuation()
     assets = office.assets.total + sum(fund.assets.total for fund in office.funds.values())
     return assets + valued.unit_funds + valued.recoverables() - valued.bel
@@ -159,11 +166,20 @@ def reserves(office: Office, basis: Office | None, by: By | None) -> RunOff:
     return RunOff(sold=total[0], brought_forward=total[1], by_policy=by_policy, groups=by_group)
 
 
+def _same_policies(one: PreparedPortfolio, other: PreparedPortfolio) -> bool:
+    """Ids are slow to compare, so they are read only if the rows of the files differ."""
+    if one.rows() != other.rows() or not np.array_equal(one.elapsed, other.elapsed):
+        return False
+    pairs = zip(one.parts, other.parts, strict=True)
+    same_rows = all(np.array_equal(a.labels.rows, b.labels.rows) for a, b in pairs)
+    return same_rows or np.array_equal(one.ids, other.ids)
+
+
 def _on_basis(projector: Projector, basis: Projector) -> Projector:
     portfolios = {}
     for name, prepared in projector.portfolios.items():
         other = basis.portfolios.get(name)
-        if other is None or not np.array_equal(prepared.elapsed, other.elapsed):
+        if other is None or not _same_policies(prepared, other):
             raise InputError(f"a reserve's basis must hold the same policies, and {name} differs.")
         pairs = zip(prepared.chunks, other.chunks, strict=True)
         chunks = [projector.workers.submit(changes.on_basis, *pair) for pair in pairs]

@@ -11,7 +11,7 @@ import attrs
 
 from actuarial.errors import InputError
 from actuarial.model.findings import Findings
-from actuarial.office.analysing import joined
+from actuarial.office.analysing import joined, refuse_tables_named
 from actuarial.office.by_policy import PolicyValues, check_parquet_folder, write_parquet
 from actuarial.office.opening import Computing, refuse_unused_real_world, unused_columns
 from actuarial.run.defaults import default_findings
@@ -45,7 +45,9 @@ def value_run(
         tables = {f"{title}_{name}": table for title, table in named.findings.tables.items()}
         whole |= attrs.evolve(named.findings, tables=tables).under("tables", name)
     repeating = [name for name, analysis in office.analyses.items() if analysis.repeats_the_run]
+    reserved = [*whole.tables, "defaults"]
     whole = joined(whole | office.findings(), office, repeating)
+    refuse_tables_named(reserved, office, office.analyses)
     refuse_unused_real_world(office)
     policies = [
         PolicyValues.of(values, whole.by_policy.get(name, {}))

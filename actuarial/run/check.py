@@ -1,7 +1,7 @@
 """Finding every fault of a run and its files, without projecting anything."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from actuarial.model.lookup import Value
 from actuarial.model.portfolio import Portfolio
 from actuarial.model.product import Market, Product, Step
 from actuarial.model.time import Time
-from actuarial.office.opening import Computing, check_scenarios
+from actuarial.office.opening import Computing, check_scenarios, columns_of_analyses
 from actuarial.run.defaults import default_findings
 from actuarial.run.file import run_from
 from actuarial.run.opening import analyses_of, curve_of, open_run
@@ -26,6 +26,7 @@ from actuarial.runfile.toml import read_settings
 from actuarial.sheets import Sheet, Source
 from actuarial.sheets.audit import Audit
 from actuarial.sheets.duplicates import duplicate_ids
+from actuarial.sheets.names import key
 
 
 @attrs.frozen
@@ -119,10 +120,11 @@ def check_run(run: Run, known: Sequence[InputError] = ()) -> Checked:
     funds = tuple(attrs.evolve(x, assets=audited(x.assets, f"funds/{x.name}")) for x in run.funds)
     run = attrs.evolve(run, portfolios=portfolios, funds=funds, assets=assets)
     defaults: list[Any] = []
+    analysed: set[str] = set()
     try:
         if run.curve is None and not (known or run.tables or run.analyses):
             curve_of(run)
-        opening, defaults = _open(run, audits.values(), whole=not known)
+        opening, defaults, analysed = _open(run, audits.values(), whole=not known)
         warnings += opening
     except InputError as error:
         errors.append(error)
@@ -138,9 +140,10 @@ def check_run(run: Run, known: Sequence[InputError] = ()) -> Checked:
     totals = {}
     for name, audit in audits.items():
         if audit.sheets:
-            in_columns |= dict(_by_column(audit, ids=name.startswith("portfolios/")))
+            of_policies = name.startswith("portfolios/")
+            in_columns |= dict(_by_column(audit, ids=of_policies))
             if not audit.errors and not known:
-                totals[name] = _totals(audit.sheets)
+                totals[name] = _totals(audit.sheets, {*map(key, analysed)} if of_policies else ())
     every = [*errors, *in_columns.values()]
     return Checked(
         faults=_some_of_each(every),
@@ -153,14 +156,14 @@ def check_run(run: Run, known: Sequence[InputError] = ()) -> Checked:
     )
 
 
-def _open(run: Run, audits: Iterable[Audit], whole: bool) -> tuple[list[str], list[Any]]:
-    """The warnings, and the defaults that were taken."""
+def _open(run: Run, audits: Iterable[Audit], whole: bool) -> tuple[list[str], list[Any], set[str]]:
+    """The warnings, the defaults that were taken, and the columns that analyses read."""
     with Computing.start(threads=1) as computing, np.errstate(all="ignore"):
         office = open_run(run, computing, whole=whole)
         sound = not any(audit.errors for audit in audits)
         table = default_findings(run, office).tables.get("defaults") if sound else None
         defaults = [] if table is None else table.to_dict("records")
-        return [*office.warnings, *check_scenarios(office)], defaults
+        return [*office.warnings, *check_scenarios(office)], defaults, columns_of_analyses(office)
 
 
 def _by_column(audit: Audit, ids: bool) -> Iterator[tuple[str, InputError]]:
@@ -177,7 +180,7 @@ def _some_of_each(errors: Sequence[InputError]) -> tuple[str, ...]:
     return tuple(errors[i].faults[rank] for i, rank in shown)
 
 
-def _totals(parts: Sequence[Sheet]) -> dict[str, Any]:
+def _totals(parts: Sequence[Sheet], analysed: Collection[str]) -> dict[str, Any]:
     unused = [name for name in parts[0].unused() if all(name in part.unused() for part in parts)]
     summed = [
         name
@@ -199,5 +202,9 @@ def _totals(parts: Sequence[Sheet]) -> dict[str, Any]:
         "sums": {name: float(values.sum()) for name, values in columns.items()},
         "times_count": {name: float(values @ count) for name, values in columns.items()},
         # In a file of many products, each portfolio leaves the columns of the others blank.
-        "unused": [name for name in unused if any(part.filled(name).any() for part in parts)],
+        "unused": [
+            name
+            for name in unused
+            if key(name) not in analysed and any(part.filled(name).any() for part in parts)
+        ],
     }

@@ -111,7 +111,7 @@ def paid_up(chunk: Chunk, _: object) -> Chunk:
     points, guaranteed = attrs.evolve(chunk.points, product=product), None
     if chunk.guaranteed and (plain := product.guaranteed()):
         guaranteed = attrs.evolve(chunk.guaranteed, product=plain)  # its state may differ
-    return attrs.evolve(chunk, points=points, guaranteed=guaranteed)
+    return attrs.evolve(chunk, points=points, guaranteed=guaranteed, paid_up=True)
 
 
 def viewed(chunk: Chunk, view: View | None) -> Chunk:

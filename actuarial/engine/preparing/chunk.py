@@ -49,6 +49,7 @@ class Chunk:
     names_sources: bool
     moved: int
     warnings: tuple[str, ...]
+    paid_up: bool = False
 
     def __len__(self) -> int:
         return len(self.policies)

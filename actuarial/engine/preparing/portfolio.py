@@ -47,6 +47,7 @@ class ChunkSummary:
     readings: tuple[str, ...]
     discretionary: bool
     lasting: tuple[Stress, ...]
+    measured: bool
     late: bool
     steps: int
     work: float
@@ -78,6 +79,7 @@ class ChunkSummary:
             readings=chunk.readings,
             discretionary=chunk.guaranteed is not None,
             lasting=tuple(attrs.evolve(s, jumps={}) for s in points.stresses if s.whole),
+            measured=points.measure is not None,
             late=bool(points.elapsed.min(initial=0) < 0),
             steps=int(points.steps.max(initial=0)),
             work=float(points.steps.sum()),
