@@ -87,11 +87,12 @@ class Match:
     def stayed(self, expected: PreparedPortfolio) -> FloatArray | None:
         """How many of each row did stay. None if that is as expected.
 
-        A count that rose is no exit, so it is held at the old one.
+        A count that rose is no exit, so it is held at the old one. A row that was expected to
+        have no policies left stays empty, until the new file replaces it.
         """
         ids = pd.Index(expected.ids)
         before, after = (x.reindex(ids, fill_value=0.0).to_numpy() for x in (self.old, self.new))
-        stayed = np.minimum(before, after)
+        stayed = np.minimum(before, after) * (expected.count > 0)
         return None if np.array_equal(stayed, expected.count) else stayed
 
     def is_new(self, prepared: PreparedPortfolio) -> BoolArray:
