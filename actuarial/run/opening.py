@@ -185,11 +185,20 @@ class _Inputs:
             )
         office = office.replace(analyses=analyses_of(run))
         if run.curve is not base.curve:
-            from actuarial.office.stressing import on_curve
-
-            office = on_curve(office, curve_of(run))
+            office = _on_new_curve(office, curve_of(run))
         warnings = (*overrides.reader.warnings, *_surprises(run, office, overrides.changed))
         return reopened(office, _Inputs(run, self.computing), (*warnings, *office.warnings))
+
+
+def _on_new_curve(office: Office, curve: Curve) -> Office:
+    """The volatility adjustment is no market rate, so a change in it moves no bond."""
+    from actuarial.office.stressing import on_curve
+
+    old_adjustment = office.curve.spots - office.curve.basic_spots
+    market = attrs.evolve(curve, spots=curve.basic_spots + old_adjustment)
+    if abs(market.spots - curve.spots).max() < 1e-15:
+        return on_curve(office, curve)
+    return on_curve(office, market).replace(curve=curve)
 
 
 def _funds_written(run: Run) -> list[Any]:

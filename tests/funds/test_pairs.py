@@ -3,7 +3,7 @@
 import attrs
 import pytest
 
-from actuarial import InputError, Reserves, Sensitivity, Solvency
+from actuarial import InputError, Reserves, Sensitivity, Solvency, load
 from actuarial.cli import execute
 from actuarial_plugins.decrements import DynamicLapse
 from tests.funds.made_up import fund_run, holdings
@@ -68,3 +68,22 @@ def test_a_fund_with_a_fault_is_not_also_said_to_be_missing(tmp_path, capsys):
     said = capsys.readouterr().err
     assert "the weights add up to 1.1" in said
     assert said.count("error:") == 1
+
+
+@pytest.mark.parametrize(("old", "new"), [(0, 0.003), (0.003, 0)])
+def test_a_sensitivity_to_the_volatility_adjustment_is_the_edited_run(old, new, tmp_path):
+    def value(adjustment, more=""):
+        curve = f"flat = 0.03\nvolatility_adjustment = {adjustment}"
+        for name, text in FILES.items():
+            (tmp_path / name).write_text(text.replace("flat = 0.03", curve))
+        (tmp_path / "own.csv").write_text(FILES["fund.csv"])
+        with (tmp_path / "run.toml").open("a") as file:
+            file.write(f'[assets]\nfile = "own.csv"\n[solvency]\nmodules = ["interest"]\n{more}')
+        return load(tmp_path / "run.toml").value(engine="numpy")
+
+    edited = value(new)
+    moved = value(old, f'[[sensitivity]]\nname = "x"\ncurve.volatility_adjustment = {new}')
+
+    assert moved["sensitivities/x/assets"] == pytest.approx(2 * (820 + 210 + 50), rel=1e-12)
+    for key in ("bel", "solvency/own_funds", "solvency/scr"):
+        assert moved[f"sensitivities/x/{key}"] == pytest.approx(edited[key], rel=1e-9)
