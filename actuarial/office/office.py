@@ -422,6 +422,7 @@ class Office:
         """Return the office with new policies added to each named portfolio.
 
         `sales` gives each portfolio a file or a DataFrame, whose rows are sold `volume` times.
+        It may also give a list of them. They may share a file through `where`, as portfolios do.
 
         A blank premium is priced on the basis from before any roll. The buyers pay for any units
         or account that a row starts with.

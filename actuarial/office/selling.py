@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -43,72 +44,99 @@ def selling(office: Office, sales: Mapping[str, Any], volume: float) -> Office:
         )
     unrolled, workers = office._unrolled or office, office._projector.workers
     portfolios, warnings, paid_in = dict(office.portfolios), list(office.warnings), 0.0
-    pooled = {}
-    for name, policies in sales.items():
+    for name in sales:
         if name not in (known := {*unrolled.portfolios, *portfolios}):
             raise InputError(f'there is no portfolio "{name}" to sell into. {suggest(name, known)}')
-        pricing = unrolled if name in unrolled.portfolios else office
-        priced, said = _priced(pricing, name, policies)
+    files = [
+        (name, policies)
+        for name, given in sales.items()
+        for policies in (given if isinstance(given, list | tuple) else [given])
+    ]
+    read = []
+    for pricing, from_the_start in ((unrolled, True), (office, False)):
+        if its := [file for file in files if (file[0] in unrolled.portfolios) == from_the_start]:
+            prepared, said = _priced(pricing, its)
+            read += [(pricing, one) for one in prepared]
+            warnings += said
+    pooled: dict[str, float] = {}
+    for pricing, priced in read:
+        name = priced.name
         new = _as_sold(office, pricing, priced)
         new = new.changed(workers, changes.with_counts, new.count * volume)
         if new.pooled_in:
             refuse_to_sell(office, name, new.pooled_in)
-            pooled[name] = capital_of(office._projector, new)
+            pooled[name] = pooled.get(name, 0.0) + capital_of(office._projector, new)
         elif new.has_account and not new.funds:
             paid_in += sum(by_chunk(office._projector, new, _paid_in))
         portfolios[name] = portfolios[name] + new if name in portfolios else new
-        warnings += said
     assets = office.assets.with_cash(paid_in) if paid_in else None
     sold = office.replace(portfolios=list(portfolios.values()), assets=assets, funds=office.funds)
     sold = with_cash(sold, pooled)
     return attrs.evolve(sold, warnings=tuple(dict.fromkeys(warnings)), unrolled=unrolled)
 
 
-def _priced(office: Office, name: str, policies: Any) -> tuple[PreparedPortfolio, list[str]]:
-    """With its warnings. A `Source` cannot change, so it is read only once."""
+def _priced(
+    office: Office, files: Sequence[tuple[str, Any]]
+) -> tuple[list[PreparedPortfolio], list[str]]:
+    """Each portfolio's sales, and their warnings. A `Source` cannot change, so it is read once.
+
+    They are read together, so that a file which they share is accounted for as a whole.
+    """
     projector = office._projector
 
-    def read() -> tuple[PreparedPortfolio, list[str], Any]:
-        portfolio = attrs.evolve(office.portfolios[name].portfolio, policies=policies)
-        opened = Projector.open([portfolio], projector.settings, projector.workers)
-        prepared, accounts = opened.portfolios[name], opened.accounts
-        for part in prepared.parts:
+    def read() -> tuple[list[PreparedPortfolio], list[str], Any]:
+        portfolios, times = [], Counter[str]()
+        for name, policies in files:
+            times[name] += 1
+            label = name if times[name] == 1 else f"{name} (sales {times[name]})"
+            portfolio = office.portfolios[name].portfolio
+            portfolios.append(attrs.evolve(portfolio, name=label, policies=policies))
+        opened = Projector.open(portfolios, projector.settings, projector.workers)
+        sales, accounts = [opened.portfolios[one.name] for one in portfolios], opened.accounts
+        parts = [part for one in sales for part in one.parts]
+        for part in parts:
             why = "the policy is sold as new business, so its duration must be 0."
             part.labels.refuse(~part.new | part.unsold, None, why)
-        warnings = _of_the_sales(projector, office.portfolios[name], prepared, accounts.warnings)
+        in_force = [office.portfolios[name] for name, _ in files]
+        warnings = _of_the_sales(projector, in_force, sales, accounts.warnings)
         warnings += accounts.unused(projector.log.columns_read)
-        warnings += [warning for part in prepared.parts for warning in part.warnings]
-        return prepared, warnings, policies  # while it is held, its id stays its own
+        warnings += [warning for part in parts for warning in part.warnings]
+        # Treaties go by the portfolio's name, so its further files are read again under that.
+        named = [
+            one if one.name == file[0] else _priced(office, [file])[0][0]
+            for one, file in zip(sales, files, strict=True)
+        ]
+        return named, warnings, files  # while they are held, their ids stay their own
 
-    if not isinstance(policies, Source):
+    if not all(isinstance(policies, Source) for _, policies in files):
         return read()[:2]
-    return office.remember(("sales", name, id(policies)), read, whatever_assets=True)[:2]
+    key = ("sales", *((name, id(policies)) for name, policies in files))
+    return office.remember(key, read, whatever_assets=True)[:2]
 
 
 def _of_the_sales(
     projector: Projector,
-    in_force: PreparedPortfolio,
-    sales: PreparedPortfolio,
+    in_force: Sequence[PreparedPortfolio],
+    sales: Sequence[PreparedPortfolio],
     warnings: Sequence[str],
 ) -> list[str]:
     """`warnings`, but naming only the unread columns of look-ups that the policies in force read.
 
     The others may be for other portfolios. If they are not, the run has warned of them already.
     """
-    old, new = (
-        [use for uses in by_chunk(projector, one, _unread) for use in uses]
-        for one in (in_force, sales)
-    )
-    accounted_for = {(table, header) for table, headers in old for header in headers}
-    by_sales_alone = [
-        Unread(table, tuple(header for header in headers if (table, header) not in accounted_for))
-        for table, headers in new
-    ]
-    replaced_warnings, file = set(unread_warnings(new)), sales.portfolio.policies.name
-    return [
-        *(warning for warning in warnings if warning not in replaced_warnings),
-        *(f"For the sales in {file}, {warning}" for warning in unread_warnings(by_sales_alone)),
-    ]
+    every, said = list[Unread](), []
+    for pair in zip(in_force, sales, strict=True):
+        old, new = ([x for uses in by_chunk(projector, one, _unread) for x in uses] for one in pair)
+        accounted_for = {(table, header) for table, headers in old for header in headers}
+        by_sales_alone = [
+            Unread(table, tuple(x for x in headers if (table, x) not in accounted_for))
+            for table, headers in new
+        ]
+        file = pair[1].portfolio.policies.name
+        said += [f"For the sales in {file}, {text}" for text in unread_warnings(by_sales_alone)]
+        every += new
+    replaced_warnings = set(unread_warnings(every))
+    return [*(warning for warning in warnings if warning not in replaced_warnings), *said]
 
 
 def _unread(chunk: Chunk) -> list[Unread]:

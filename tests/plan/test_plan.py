@@ -16,6 +16,7 @@ from actuarial import (
     Pricing,
     Sensitivity,
     Solvency,
+    Source,
     smith_wilson,
 )
 from actuarial.cli import execute
@@ -279,3 +280,29 @@ def test_nothing_is_sold_past_the_horizon():
 
     with pytest.raises(InputError, match="horizon of 2 years has passed when year 3 starts"):
         small(Plan(years=3, sales=sales), horizon=2).value()
+
+
+def selling_by_code(*taken):
+    """A plan whose sales share a file. Each entry takes those codes, for that portfolio."""
+    rows = pd.DataFrame([COVER | {"code": code, "loan_rate": 0.04} for code in "ABC"])
+    sales = [
+        Sales(portfolio=name, policies=Source(rows, where={"code": list(codes)}))
+        for name, codes in taken
+    ]
+    run = small(Plan(years=1, sales=sales))
+    (level,) = run.portfolios
+    other = attrs.evolve(level, name="other", product=Term(cover="mortgage", loan_rate=0.03))
+    return attrs.evolve(run, portfolios=[level, other]).value(engine="numpy")
+
+
+def test_sales_that_share_a_file_account_for_it_together():
+    whole = selling_by_code(("portfolio", "AB"), ("other", "C"))
+    split = selling_by_code(("portfolio", "A"), ("other", "C"), ("portfolio", "B"))
+    short = selling_by_code(("portfolio", "A"), ("other", "C"))
+
+    assert numbers(split) == pytest.approx(numbers(whole), abs=1e-6)
+    assert not [text for text in (*whole.warnings, *split.warnings) if "DataFrame" in text]
+    (warning,) = (text for text in short.warnings if "DataFrame" in text)
+    assert "no portfolio takes 1 of its 3 rows" in warning
+    with pytest.raises(InputError, match=r"plan\.sales.*each take this row"):
+        selling_by_code(("portfolio", "AB"), ("other", "BC"))

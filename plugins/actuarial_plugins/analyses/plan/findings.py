@@ -27,7 +27,7 @@ def plan_findings(plan: Plan, office: Office) -> Findings:
     journal = _Journal(plan, office, {BASE: PlanScenario(), **plan.scenarios})
     for name in journal.scenarios:
         journal.figures[name] = {"0": dict(today.figures)}
-    for warning in (*today.warnings, _LEFT_OUT):
+    for warning in (*office.warnings, *today.warnings, _LEFT_OUT):
         journal.warn(warning)
     journal.follow(list(journal.scenarios), 1, today, [])
     rows = [

@@ -17,6 +17,7 @@ from actuarial import (
     Needs,
     Section,
     Solvency,
+    Source,
     located,
     within,
 )
@@ -78,11 +79,16 @@ class Plan(Analysis):
 
     def check(self, office: Office) -> Sequence[str]:
         faults, warnings = Faults(), [*Solvency.of(office).check(office), *self._unused_years()]
+        files: dict[str, list[Source]] = {}
         for number, sales in enumerate(self.sales if office.portfolios else (), 1):
             with faults.gather(), located(f"plan.sales[{number}]"):
-                warnings += office.selling({sales.portfolio: sales.policies}).warnings
+                office.selling({sales.portfolio: sales.policies})
                 self._refuse_sales_past(office.horizon, sales)
+            files.setdefault(sales.portfolio, []).append(sales.policies)
         faults.raise_any()
+        if files:
+            with located("plan.sales"):  # together, since they may share a file
+                warnings += office.selling(files).warnings
         return warnings
 
     def compute(self, office: Office) -> Findings:

@@ -71,7 +71,10 @@ def _curve_under_rules(office: Office) -> Curve:
 
 @attrs.frozen(kw_only=True, eq=False)
 class Position:
-    """An office at a year's end, with the figures and the warnings of an ordinary run on it."""
+    """An office at a year's end, with the figures and the warnings of an ordinary run on it.
+
+    Those about its files are left out, since `Plan.check` has given them.
+    """
 
     office: Office
     figures: Mapping[str, Any]
@@ -98,7 +101,7 @@ class Position:
             },
             eligible_own_funds=run["solvency/eligible_own_funds"],
             net_assets=office.net_assets(),
-            warnings=(*office.warnings, *office.curve.notes, *findings.warnings),
+            warnings=(*office.curve.notes, *findings.warnings),
         )
 
 
