@@ -40,7 +40,7 @@ def _extracts(
     for name in counts:
         if (source := office.portfolios[name].portfolio.policies).where:
             sharing.setdefault(Source(source.file, sheet=source.sheet), []).append(name)
-    extracts = {}
+    extracts: dict[str, pd.Series[float]] = {}
     for names in sharing.values():
         if (whole := pd.concat([counts[name] for name in names])).index.is_unique:
             extracts |= dict.fromkeys(names, whole)
