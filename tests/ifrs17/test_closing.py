@@ -114,6 +114,20 @@ def test_sales_are_measured_as_if_they_had_been_in_the_opening_file(closed, fold
     )
 
 
+def test_sales_that_lack_a_key_of_a_look_up_are_warned_of(folder):
+    (folder / "lapse.csv").write_text("channel,rate\nbank,0\n")
+    header, *rows = FILES["2025.csv"].splitlines()
+    (folder / "2025.csv").write_text("\n".join([f"{header},channel", *(f"{x},bank" for x in rows)]))
+    lapse = 'lapse = { file = "lapse.csv", value = "rate" }'
+    edit(folder / "2025.toml", "mortality = 0.01", f"mortality = 0.01\n{lapse}")
+    edit(folder / "2026.toml", "out-2025", "2025.toml")
+
+    warnings = load(folder / "2026.toml").value(engine="numpy").warnings
+
+    (warning,) = (text for text in warnings if text.startswith("Sales: "))
+    assert 'no look-up reads "channel"' in warning
+
+
 def test_a_period_that_goes_as_expected_is_the_first_year_of_the_run_off(closed, folder):
     forwards = [1.02**2 / 1.01 - 1, (1.03**3 / 1.01) ** 0.5 - 1]
     (folder / "2026.toml").write_text(

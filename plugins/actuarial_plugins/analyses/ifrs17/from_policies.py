@@ -281,8 +281,7 @@ def _with_sales(
     members = dict(close.members)
     for name, joining in measured.grouping.members(new).items():
         members[name] = pd.concat([members[name], joining])
-    subjects = (*sales, *(source.name for source in sales.values()))
-    said = [x for x in new.warnings if x not in office.warnings and x.startswith(subjects)]
+    said = [x for x in new.warnings if x not in office.warnings]
     said += projecting.single_premium_warnings(new)
     warnings = tuple(f"Sales: {text}" for text in said)
     return attrs.evolve(close, position=position, members=members), warnings
