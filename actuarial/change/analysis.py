@@ -126,6 +126,9 @@ def _cautions(old: Run, new: Run) -> Iterator[str]:
         yield "Without a valuation_date in both runs no time passes, so there is no run-off."
     if (old.solvency is None) != (new.solvency is None):
         yield "Only one run has [solvency], so only the best estimate is compared."
+    for name, one in {**old.analyses, **new.analyses}.items():
+        if (name in old.analyses) != (name in new.analyses) and one.headline_figures:
+            yield f"Only one run has [{name}], so its figures are not compared."
 
 
 def _essentials(run: Run, solvency: bool, shared: Collection[str]) -> Run:

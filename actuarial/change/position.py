@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from actuarial.model.assets import Assets
+from actuarial.model.findings import texts
 from actuarial.model.time import STEPS_PER_YEAR
 from actuarial.model.treaty import Treaty
 from actuarial.office.office import Office, PreparedFund, PreparedPortfolio
@@ -88,7 +89,9 @@ class Valued:
     @classmethod
     def of(cls, position: Position, computing: Computing) -> "Valued":
         office, run = position.open(computing), position.run
-        doubts = [text for analysis in office.analyses.values() for text in analysis.check(office)]
+        doubts = [
+            text for analysis in office.analyses.values() for text in texts(analysis.check(office))
+        ]
         findings = office.findings()
         capital = findings.figures.get("solvency", {})
         measures: dict[str, float | None] = {"bel": office.best_estimate()}

@@ -217,6 +217,7 @@ def period(points: ModelPoints, time: Time, state: State, market: StepMarket) ->
             step=step,
             payments=[payment.as_pay() for payment in payments],
             surrender_now=surrender_now,
+            exits={name: risk for risk in ("lapse", "death") for name, _ in points.exits(risk)},
             retained_share=reinsured.share_left if reinsured and points.view else 1.0,
         )
         payments = list(payments_of(points, points.measure.amounts(shown)))

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import attrs
 
-from actuarial.model.findings import Findings, flatten
+from actuarial.model.findings import Findings, flatten, texts
 from actuarial.model.presentation import Entry, Headline, Labels, Section, Statement, Table
 from actuarial.model.shock import Shock
 
@@ -35,8 +35,8 @@ class Needs:
     """
 
     shocks: Mapping[str, Shock] = attrs.field(factory=dict)
-    columns: Sequence[str] = ()
-    flags: Sequence[str] = ()
+    columns: Sequence[str] = attrs.field(default=(), converter=texts)
+    flags: Sequence[str] = attrs.field(default=(), converter=texts)
 
 
 class Analysis(ABC):
@@ -69,6 +69,11 @@ class Analysis(ABC):
     labels: ClassVar[Labels] = {}
     repeats_the_run: ClassVar[bool] = False
     carries_balances: ClassVar[bool] = False
+
+    def __init_subclass__(cls, **keys: object) -> None:
+        super().__init_subclass__(**keys)
+        if isinstance(given := vars(cls).get("headline_figures"), str):
+            cls.headline_figures = (given,)
 
     @abstractmethod
     def compute(self, office: Office) -> Findings:

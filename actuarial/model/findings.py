@@ -10,8 +10,9 @@ from actuarial.model.presentation import Entry, Headline, Label, Labels, label_o
 from actuarial.values import FloatArray
 
 
-def _sentences(warnings: str | Iterable[str]) -> tuple[str, ...]:
-    return (warnings,) if isinstance(warnings, str) else tuple(warnings)
+def texts(given: str | Iterable[str] | None) -> tuple[str, ...]:
+    """One text stands for itself, and not for its letters."""
+    return (given,) if isinstance(given, str) else () if given is None else tuple(given)
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -35,7 +36,7 @@ class Findings:
 
     figures: Mapping[str, Any] = attrs.field(factory=dict)
     tables: Mapping[str, pd.DataFrame] = attrs.field(factory=dict)
-    warnings: tuple[str, ...] = attrs.field(default=(), converter=_sentences)
+    warnings: tuple[str, ...] = attrs.field(default=(), converter=texts)
     by_policy: Mapping[str, Mapping[str, FloatArray]] = attrs.field(factory=dict)
     labels: Labels = attrs.field(factory=dict)
 

@@ -32,6 +32,9 @@ class PolicyStep:
         dies has ``on="fixed"``, and is for the whole row.
     surrender_now : mapping
         What an immediate surrender pays in each state that a policy can lapse from.
+    exits : mapping
+        The risk, ``"death"`` or ``"lapse"``, of each transition that pays the step's death or
+        surrender, by the transition's name. That name is the `on` of its payments.
     retained_share : value
         In `Office.retained`, the part of the policy that quota shares and surpluses leave with the
         insurer. Before reinsurance it is 1.
@@ -44,6 +47,7 @@ class PolicyStep:
     step: Step
     payments: Sequence[Pay]
     surrender_now: Mapping[str, Value]
+    exits: Mapping[str, str] = attrs.field(factory=dict)
     retained_share: Value = 1.0
 
 

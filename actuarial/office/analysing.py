@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Iterable, Mapping
 from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from actuarial.errors import InputError, located
+from actuarial.model.analysis import Analysis
 from actuarial.model.findings import Findings, flatten
 from actuarial.model.shock import Shock
 from actuarial.office.arguments import require_portfolios
@@ -28,6 +30,12 @@ def findings(office: Office, section: str | None) -> Findings:
     if section is not None:
         return _computed(office, section)
     sections = [name for name, one in office.analyses.items() if not one.repeats_the_run]
+    for name in sections:
+        if any(one is office.analyses[name] for one in _computing(office)):
+            raise InputError(
+                f"{name} asks for the findings of the whole run, which include its own. Ask for "
+                'one section, as in findings("solvency"), or give its class repeats_the_run = True.'
+            )
     if not office._inputs.has_curve:
         return joined(Findings(), office, sections)
     shocks: dict[str, Shock] = {}
@@ -64,15 +72,22 @@ def joined(whole: Findings, office: Office, sections: list[str]) -> Findings:
     return whole
 
 
+def _computing(office: Office) -> list[Analysis]:
+    """The analyses that this thread is in the middle of, on any office of the run."""
+    return office.remember_for_run(("computing", threading.get_ident()), list)
+
+
 def _computed(office: Office, section: str) -> Findings:
     under_way: list[str] = office.remember("under way", list)
     if section in under_way:
         raise InputError(f"{' and '.join(under_way)} wait for each other's findings.")
     under_way.append(section)
+    _computing(office).append(office.analyses[section])
     try:
         result = office.analyses[section].compute(office)
     finally:
         under_way.pop()
+        _computing(office).pop()
     if not isinstance(result, Findings):
         raise InputError(f"{section}: compute must return Findings.")
     with located(section):
@@ -98,7 +113,7 @@ def _check_by_policy(office: Office, by_policy: Mapping[str, Mapping[str, Any]])
             prepared.refuse(undefined, None, f'"{column}" is missing, or is not finite.')
 
 
-def _plain_table(name: str, table: Any) -> pd.DataFrame:
+def _plain_table(name: str, table: object) -> pd.DataFrame:
     """With its row labels in columns, because no output shows an index."""
     if not isinstance(table, pd.DataFrame):
         raise InputError(f'the table "{name}" is a {type(table).__name__}, and not a DataFrame.')

@@ -126,7 +126,8 @@ def _with_inputs(office: Office, sensitivity: Sensitivity) -> Office:
     if office._history is None:
         raise InputError(
             "set and scale change the run's own inputs, so they cannot follow a roll, a choice of "
-            "rows or another such change. Stress the office first."
+            "rows or another such change, as in an analysis of change. Stress the office first, or "
+            "use other keys, such as mortality or lapse_factor."
         )
     return office._inputs.changed(office._origin or office, sensitivity).stressed(*office._history)
 

@@ -12,6 +12,7 @@ from actuarial.errors import Faults, InputError, located
 from actuarial.model.analysis import Analysis
 from actuarial.model.assets import Assets
 from actuarial.model.curve import Curve
+from actuarial.model.findings import texts
 from actuarial.model.percentages import doubtful_keys
 from actuarial.model.portfolio import Agreed, ValuationSettings
 from actuarial.model.pricing import Pricing
@@ -135,7 +136,7 @@ def open_run(
     warnings += held_twice(run.funds, run.assets)
     for analysis in office.analyses.values() if check else ():
         with faults.gather():
-            warnings += analysis.check(office)
+            warnings += texts(analysis.check(office))
     faults.raise_any()
     return reopened(office, inputs, warnings)
 

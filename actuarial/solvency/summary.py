@@ -16,7 +16,7 @@ from actuarial.solvency.margin import Proxy, margin_proxies
 from actuarial.solvency.rules import parameter_table
 
 # The flows whose present value each life risk runs off with, in the first proxy. Others follow
-# the number of policies in force.
+# the number of policies in force. A kind, such as an expense, takes in every flow of that kind.
 _DRIVERS = {
     "mortality": ("death",),
     "catastrophe": ("death",),
@@ -156,7 +156,13 @@ def _proxies(assessment: Assessment) -> dict[str, Proxy]:
     discount = insurer.curve.basic().discount(np.arange(len(assessment.future_charges["scr"])))
 
     def still_to_pay(flows: tuple[str, ...]) -> FloatArray:
-        cash = by_year(np.sum([v.flow(flow) for v in central for flow in flows], axis=0), grid)
+        paid = [
+            values.flow(flow)
+            for values in central
+            for flow in dict.fromkeys([*flows, *values.prepared.kinds])
+            if flow in flows or values.prepared.kinds[flow] in flows
+        ]
+        cash = by_year(np.sum(paid, axis=0), grid)
         return np.asarray(np.cumsum((cash * discount)[::-1])[::-1] / discount)
 
     in_force = np.sum([v.in_force for v in central], axis=0)[:: grid.steps_per_year]

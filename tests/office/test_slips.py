@@ -5,7 +5,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from actuarial import Analysis, Curve, CustomMeasure, Findings, InputError, Needs, RateShock, load
+from actuarial import (
+    Analysis,
+    Curve,
+    CustomMeasure,
+    Findings,
+    InputError,
+    Needs,
+    RateShock,
+    analyse_change,
+    load,
+)
 from actuarial.run.check import check_run
 from actuarial_products import Endowment, Term
 from tests.support import run_of
@@ -154,3 +164,44 @@ def test_row_labels_and_warnings_are_kept(warnings):
 def test_check_counts_a_column_that_an_analysis_needs_as_used():
     for analyses, unused in (({}, ["channel"]), ({"mine": Returning()}, [])):
         assert check_run(run(analyses=analyses)).totals["portfolios/portfolio"]["unused"] == unused
+
+
+@attrs.frozen
+class Terse(Analysis):
+    headline_figures = "value"
+
+    def needs(self, office):
+        return Needs(columns="channel")
+
+    def check(self, office):
+        return "Take care."
+
+    def compute(self, office):
+        return Findings(figures={"value": 2.0})
+
+
+def test_one_text_is_not_taken_for_its_letters():
+    office = run(analyses={"mine": Terse()}).office(engine="numpy")
+
+    assert office.warnings == ("Take care.",)
+    assert office.headlines()["mine/value"] == 2
+
+
+def test_the_analysis_of_change_names_an_analysis_that_it_leaves_out():
+    change = analyse_change(run(), run(analyses={"mine": Terse()}), engine="numpy")
+
+    assert "Only one run has [mine], so its figures are not compared." in change.warnings
+
+
+def test_an_analysis_that_repeats_the_run_must_say_so():
+    @attrs.frozen
+    class Again(Analysis):
+        def compute(self, office):
+            return Findings(figures={"bel": office.stressed(mortality=2).headlines()["bel"]})
+
+    class Declared(Again):
+        repeats_the_run = True
+
+    with pytest.raises(InputError, match="repeats_the_run"):
+        run(analyses={"mine": Again()}).value(engine="numpy")
+    assert run(analyses={"mine": Declared()}).value()["mine/bel"] == pytest.approx(800)

@@ -100,6 +100,11 @@ def states_of(product: Product, policies: Policies) -> States:
 
 def _with_its_rate(move: Transition, policies: Policies) -> Transition:
     """Tells the model what it is used for, since a medical rating acts on claims alone."""
+    if not isinstance(move.rate, DecrementModel):
+        raise InputError(
+            f'the rate of the transition "{move.name}" must be a decrement model that is prepared '
+            "for the policies, as in ByPolicyYear(rates=0.05).prepare(policies)."
+        )
     dies = move.rate is policies.mortality or "death" in f"{move.name} {move.risk}"
     use = move.name if move.name == "critical_illness" else move.risk or move.name
     return attrs.evolve(move, rate=move.rate.used_for("death" if dies else use))

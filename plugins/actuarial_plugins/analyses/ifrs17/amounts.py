@@ -55,19 +55,20 @@ class Classed(Deposits):
         ]
 
 
-def _exit_of(pay: Pay) -> str | None:
+def _exit_of(now: PolicyStep, pay: Pay) -> str | None:
     """Which way of leaving a benefit is paid on, whatever the product calls it."""
     if pay.kind != "benefit":
         return None
     if pay.flow in ("death", "surrender", "maturity"):
         return pay.flow
-    return {"death": "death", "lapse": "surrender", "maturity": "maturity"}.get(pay.on)
+    way = now.exits.get(pay.on, pay.on)
+    return {"death": "death", "lapse": "surrender", "maturity": "maturity"}.get(way)
 
 
 def _by_event(now: PolicyStep, exit: str) -> list[Pay]:
     """The whole benefit of each such way of leaving each state."""
     sums: dict[tuple[object, ...], Pay] = {}
-    for pay in (pay for pay in now.payments if _exit_of(pay) == exit):
+    for pay in (pay for pay in now.payments if _exit_of(now, pay) == exit):
         key = pay.on, pay.state, pay.at
         sums[key] = attrs.evolve(pay, amount=pay.amount + sums[key].amount) if key in sums else pay
     return list(sums.values())
@@ -93,9 +94,9 @@ def _cash_flows(now: PolicyStep, surrenders: Mapping[str | None, Value]) -> Iter
             yield _classed("expense", pay, np.where(first_year, 0, pay.amount))
         elif pay.kind != "benefit":
             yield _classed("expense", pay, pay.amount)
-        elif _exit_of(pay) in ("surrender", "maturity") or pay.flow == "interest":
+        elif _exit_of(now, pay) in ("surrender", "maturity") or pay.flow == "interest":
             yield _classed("investment_component", pay, pay.amount)
-        elif _exit_of(pay) is None:
+        elif _exit_of(now, pay) is None:
             yield _classed("claims", pay, pay.amount)
     maturities = _largest(now, "maturity")
     for pay in _by_event(now, "death"):
