@@ -80,6 +80,8 @@ def with_term(
     require_portfolios(office, values)
     projector, portfolios = office._projector, dict(office.portfolios)
     for name, value in values.items():
+        if not np.isfinite(value).all():
+            raise InputError(f"the new {key} of {name} must be a finite number for every row.")
         portfolio = portfolios[name].portfolio._without_frame()
         change = partial(_changed, portfolio, projector.settings, key, as_factor)
         portfolios[name] = portfolios[name].changed(projector.workers, change, value)

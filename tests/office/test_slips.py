@@ -53,6 +53,7 @@ def one(values):
         (lambda o: o.stressed(rates={"death": 2}), "must be a RateShock"),
         (lambda o: o.paid_up(["other"]), "no portfolio"),
         (lambda o: o.with_term("premium", {"other": 1.0}), "no portfolio"),
+        (lambda o: o.with_term("premium", {"portfolio": np.nan}), "finite number"),
         (lambda o: o.path_values(years=-1), "whole number"),
         (lambda o: o.rolled(np.nan), "cannot roll"),
     ],
