@@ -135,9 +135,8 @@ class Writer:
         if op == "where":
             read = self.truth if node.truth else self.number
             return f"select({self.truth(args[0])}, {read(args[1])}, {read(args[2])})"
-        if op in ("minimum", "maximum"):
-            # Only the first is tested for NaN, and the steadier one's test leaves the loop.
-            args = tuple(sorted(args, key=lambda arg: (arg.by_path, arg.level)))
+        if op in ("minimum", "maximum") and args[1].op == "literal":
+            args = args[::-1]  # only the first is tested for NaN, and a literal needs no test
         operands = [self.truth(arg) if op in LOGIC else self.number(arg) for arg in args]
         if op in _INFIX:
             return f"{operands[0]} {_INFIX[op]} {operands[1]}"
