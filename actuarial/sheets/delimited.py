@@ -96,16 +96,22 @@ def _edges(data: bytes) -> tuple[int, int] | None:
     return start, stop + 1
 
 
-def _split_columns(data: bytes, separator: str, width: int, lines: int) -> list[Column] | None:
-    """At Arrow's speed, or None unless each of the `lines` is one record of `width` cells."""
+def _split_columns(
+    data: bytes, edges: tuple[int, int], separator: str, width: int, lines: int
+) -> list[Column] | None:
+    """The text between the `edges` at Arrow's speed, without copying it.
+
+    It is None unless each of the `lines` there is one record of `width` cells.
+    """
     from pyarrow import csv as arrow_csv
 
-    if (quotes := b'"' in data) and (data.count(b'"') % 2 or f'{separator} "'.encode() in data):
+    quotes = data.find(b'"', *edges) >= 0
+    if quotes and (data.count(b'"', *edges) % 2 or data.count(f'{separator} "'.encode(), *edges)):
         return None
     names = [str(i) for i in range(width)]
     try:
         table = arrow_csv.read_csv(
-            pyarrow.BufferReader(data),
+            pyarrow.BufferReader(pyarrow.py_buffer(data)[slice(*edges)]),
             arrow_csv.ReadOptions(column_names=names),
             arrow_csv.ParseOptions(
                 delimiter=separator, ignore_empty_lines=False, newlines_in_values=quotes
@@ -136,7 +142,7 @@ def _read_large(
     cut = int(np.searchsorted(ends.rows, begin))
     if not 0 < cut < len(ends.rows):
         return None
-    middle = _split_columns(data[start:stop], separator, len(ends.headers), end - begin)
+    middle = _split_columns(data, edges, separator, len(ends.headers), end - begin)
     if middle is None:
         return None
     if not data.isascii() or any(data.find(space, start, stop) >= 0 for space in (b" ", b"\t")):

@@ -37,7 +37,7 @@ def holds(sheet: Sheet, column: str, wanted: Any) -> BoolArray:
     kept = np.array([match_key(text) in keys for text in texts], dtype=bool)
     if answers := [int(value) for value in values if isinstance(value, bool | np.bool_)]:
         kept |= np.isin(words.answers(texts), answers)
-    rows: BoolArray = kept[codes]
+    rows: BoolArray = kept.take(codes)
     if days := [np.datetime64(day, "D") for day in values if isinstance(day, datetime.date)]:
         rows |= np.isin(sheet.dates(column, required=False), days)
     return rows

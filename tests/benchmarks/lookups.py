@@ -18,7 +18,7 @@ def rows(folder):
     for run in ("one.toml", "seven.toml"):
         warm(valuation, folder / run)
     one, seven = race(
-        (valuation, folder / "one.toml"), (valuation, folder / "seven.toml"), rounds=3
+        (valuation, folder / "one.toml"), (valuation, folder / "seven.toml"), rounds=7
     )
     agree(one.value, seven.value)
     work = f"{POLICIES:,} policies of seven codes in one file, with look-ups"

@@ -193,7 +193,7 @@ def _refuse_shared_rows(
             f"than once. It has {keys or 'no keys'}. Change their where so that only one does."
         )
 
-    sheet.refuse(np.sum(taken, axis=0) > 1, None, why)
+    sheet.refuse(sum(taken, np.uint16(0)) > 1, None, why)
 
 
 def _rows_left(
