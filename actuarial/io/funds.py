@@ -71,8 +71,7 @@ def looked_through(assets: Assets, funds: Mapping[int, Assets], sheet: Sheet) ->
             assets.values[row] / (fund.total or 1),
             np.char.add(f"{assets.ids[row]}/", fund.ids),
         )
-        nameless = fund.names == np.char.add("id ", fund.ids)
-        names = np.where(nameless, np.char.add("id ", ids), fund.names)
+        names = np.where(fund.without_issuer, np.char.add("id ", ids), fund.names)
         scaled = {"values": fund.values * share, "nominals": fund.nominals * share}
         if share:
             parts.append(fund._columns() | scaled | {"ids": ids, "names": names})

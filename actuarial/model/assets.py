@@ -97,6 +97,11 @@ class Assets:
         """The market value of all the holdings, in the local currency."""
         return float(self.values.sum())
 
+    @property
+    def without_issuer(self) -> BoolArray:
+        """Whether each holding was given no issuer, so that its name is made from its id."""
+        return np.asarray(self.names == np.char.add("id ", self.ids))
+
     def of_kind(self, *kinds: str) -> BoolArray:
         """Return, for each holding, whether it is of one of `kinds`, such as ``"bond"``."""
         return np.isin(self.kinds, kinds)

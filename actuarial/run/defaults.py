@@ -55,9 +55,7 @@ def _of_assets(source: Source, assets: Assets) -> list[_Row]:
     blanks = {
         ("cqs", "no rating, so unrated"): unrated & exposed & assets.of_kind("bond", "cash"),
         ("issuer", "no issuer, so a name of its own"): (
-            (assets.names == np.char.add("id ", assets.ids))
-            & exposed
-            & (assets.kinds != "property")
+            assets.without_issuer & exposed & (assets.kinds != "property")
         ),
     }
     counts = {("currency", f"no currency, so {assets.currency}"): ~sheet.filled("currency")} | {

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
-import numpy as np
 from numpy.typing import ArrayLike
 
 from actuarial import RISKS, Findings, FloatArray, Index, InputError, Office
@@ -129,11 +128,7 @@ def future_life_charges(
 def _one_name_across_files(office: Office) -> Iterator[str]:
     """A holding without an issuer is known by its id, which each file may number from 1."""
     files = (office.assets, *(fund.assets for fund in office.funds.values()))
-    nameless = Counter(
-        label
-        for held in files
-        for label in held.ids[held.names == np.char.add("id ", held.ids)].tolist()
-    )
+    nameless = Counter(label for held in files for label in held.ids[held.without_issuer].tolist())
     if shared := [label for label, count in nameless.items() if count > 1]:
         yield (
             f'Some holdings with no issuer, such as "{shared[0]}", have the same id in several '
